@@ -1,0 +1,1 @@
+"""Speech recognition for reading. Internal: the public interface is `readtrack`."""

@@ -1,0 +1,1 @@
+"""Corpora as Lhotse manifests, and what is made from them for training."""

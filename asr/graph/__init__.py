@@ -1,0 +1,1 @@
+"""Word graphs, and their compilation into decoding graphs."""

@@ -1,0 +1,1 @@
+"""Language models, each of which gives a word graph."""

@@ -1,0 +1,1 @@
+"""Acoustic models and the bundles that hold them."""

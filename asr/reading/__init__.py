@@ -1,0 +1,1 @@
+"""From heard words to a marked reading, and how well that was done."""

@@ -1,0 +1,1 @@
+"""From text as written to words and their pronunciations."""

@@ -1,0 +1,1 @@
+"""Learning from recognition errors. Internal: the public interface is `readtrack`."""
