@@ -1,0 +1,102 @@
+"""The one audio loader: any container, rate and channel count, as mono floats at 16 kHz."""
+
+import io
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import IO, BinaryIO
+
+import numpy as np
+
+from asr.audio.decode import AudioWarning, decode
+from asr.audio.samples import MAX_SECONDS, SAMPLE_RATE, Converter, Resampler, Samples, fit_range, from_samples
+from asr.errors import InputError
+
+__all__ = [
+    "MAX_SECONDS",
+    "SAMPLE_RATE",
+    "AudioInfo",
+    "AudioWarning",
+    "Resampler",
+    "from_samples",
+    "load_audio",
+    "probe",
+]
+
+MAX_PIPED_BYTES = 4 * 2**30
+_PIPED_IN_MEMORY = 64 * 2**20
+
+
+def load_audio(
+    source: Path | str | bytes | BinaryIO, *, name: str | None = None, max_seconds: float = MAX_SECONDS
+) -> Samples:
+    """Give a recording as mono 16 kHz in [-1, 1]. `name` is what messages call it.
+
+    A truncated or damaged file is read as far as it goes, with an `AudioWarning`.
+    """
+    name = name or (str(source) if isinstance(source, Path | str) else "audio")
+    output = bytearray()  # grows in place, where joining a list of arrays would double the peak
+    with _seekable(source, name) as file:
+        # Joined files and some streams change their rate or channels on the way.
+        for (rate, _), blocks in groupby(decode(file, name, max_seconds), lambda it: (it[0], len(it[1]))):
+            converter = Converter(rate, name)
+            for _, block in blocks:
+                output += converter.feed_channels(block).tobytes()
+            output += converter.flush().tobytes()
+    return fit_range(np.frombuffer(output, np.float32))
+
+
+@dataclass(frozen=True)
+class AudioInfo:
+    """What a file holds, before any conversion."""
+
+    sample_rate: int
+    channels: int
+    seconds: float
+    silent: bool  # every sample has the same value
+
+
+def probe(path: Path) -> AudioInfo:
+    """Describe a file that `load_audio` can read. It is decoded to the end, because headers lie."""
+    rate, channels, seconds, silent = 0, 0, 0.0, True
+    with _seekable(path, str(path)) as file:
+        for rate, block in decode(file, str(path), MAX_SECONDS):
+            channels = len(block)
+            seconds += block.shape[1] / rate
+            silent = silent and bool((block == block[:, :1]).all())
+            if not np.isfinite(block).all():
+                raise InputError(f"{path}: some values are NaN or infinite; check what made the recording")
+    return AudioInfo(rate, channels, seconds, silent)
+
+
+@contextmanager
+def _seekable(source: Path | str | bytes | BinaryIO, name: str) -> Iterator[IO[bytes]]:
+    """Open the source here, so that FFmpeg never sees a name that it could take for a URL."""
+    with ExitStack() as stack:
+        file: IO[bytes]
+        if isinstance(source, Path | str):
+            try:
+                file = stack.enter_context(Path(source).open("rb"))
+            except (OSError, ValueError) as error:
+                cause = getattr(error, "strerror", None) or "not a file name"
+                raise InputError(f"{name}: {cause.lower()}; give the path of an audio file") from error
+        elif isinstance(source, bytes | bytearray | memoryview):
+            file = io.BytesIO(source)
+        elif isinstance(source, io.TextIOBase) or not hasattr(source, "read"):
+            raise InputError(
+                f"{name}: got {type(source).__name__}; pass a path, bytes or a file opened with 'rb'"
+            )
+        else:
+            file = source
+        if not (hasattr(file, "seekable") and file.seekable()):  # a phone's M4A has its index at the end
+            pipe, file = file, stack.enter_context(tempfile.SpooledTemporaryFile(_PIPED_IN_MEMORY))
+            while data := pipe.read(2**20):
+                file.write(data)
+                if file.tell() > MAX_PIPED_BYTES:
+                    raise InputError(
+                        f"{name}: over {MAX_PIPED_BYTES >> 30} GB came through the pipe; send less"
+                    )
+        yield file

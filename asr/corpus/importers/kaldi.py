@@ -1,0 +1,117 @@
+"""Kaldi data folders: wav.scp and text, and any of segments, utt2spk, spk2age, spk2grade and spk2gender."""
+
+import math
+import re
+import subprocess
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from asr.audio.load import load_audio
+from asr.audio.samples import Samples
+from asr.corpus.importers.fields import is_held_out, parse_age, parse_gender, parse_grade
+from asr.corpus.utterance import Skipped, Utterance
+from asr.errors import InputError
+from asr.files import read_text
+
+
+def find_folders(source: Path) -> list[Path]:
+    """The data folders that `source` is, holds, or holds under data/."""
+    for pattern in ("wav.scp", "[!.]*/wav.scp", "data/*/wav.scp"):
+        if found := sorted(source.glob(pattern)):
+            return [path.parent for path in found]
+    return []
+
+
+def read_kaldi(source: Path, allow_commands: bool) -> Iterator[Utterance | Skipped]:
+    """Give the utterances of every data folder in `source`."""
+    for folder in find_folders(source):
+        yield from _read_folder(folder, folder != source and is_held_out(folder.name), allow_commands)
+
+
+def _read_folder(folder: Path, held_out: bool, allow_commands: bool) -> Iterator[Utterance | Skipped]:
+    if not (folder / "text").is_file():
+        raise InputError(
+            f"{folder}: has wav.scp but no file named text; add one, with a line `ID WORDS...` each"
+        )
+    entries, texts = _table(folder / "wav.scp"), _table(folder / "text")
+    if not allow_commands and any(entry.endswith("|") for entry in entries.values()):
+        raise InputError(
+            f"{folder / 'wav.scp'}: holds commands to run; if you trust this corpus, pass --allow-commands"
+        )
+    listing = "segments" if (folder / "segments").exists() else "wav.scp"
+    spans = _table(folder / "segments") if listing == "segments" else {key: f"{key} 0 -1" for key in entries}
+    speakers = {key: who for who, keys in _table(folder / "spk2utt").items() for key in keys.split()}
+    speakers |= _table(folder / "utt2spk")
+    ages, grades, genders = (_table(folder / f"spk2{field}") for field in ("age", "grade", "gender"))
+    audio = cache(lambda recording: _audio(entries[recording], recording, folder))
+
+    for key in sorted(texts.keys() - spans.keys()):
+        yield Skipped(f"{folder / 'text'}: {key}", f"has no line in {listing}")
+    for key, span in spans.items():
+        speaker = speakers.get(key, "")
+        try:
+            recording, start, end = _span(span)
+            if recording not in entries:
+                raise InputError(f"its recording {recording} has no line in wav.scp")
+            if key not in texts:
+                raise InputError("has no line in text")
+            yield Utterance(
+                key,
+                audio(recording),
+                texts[key],
+                start=start,
+                end=end,
+                speaker=speaker or (recording if listing == "segments" else None),
+                age=parse_age(ages.get(speaker)),
+                grade=parse_grade(grades.get(speaker)),
+                gender=parse_gender(genders.get(speaker)),
+                held_out=held_out,
+            )
+        except InputError as error:
+            yield Skipped(f"{folder / listing}: {key}", str(error))
+
+
+def _table(path: Path) -> dict[str, str]:
+    """The lines of a Kaldi table by their first word. A missing table is an empty one."""
+    table: dict[str, str] = {}
+    for number, line in enumerate(read_text(path).split("\n") if path.exists() else [], 1):
+        if line.strip():
+            key, value = [*line.strip().split(None, 1), ""][:2]
+            if table.setdefault(key, value) != value:
+                raise InputError(f"{path}: line {number} gives {key} a second value; keep one of the two")
+    return table
+
+
+def _span(line: str) -> tuple[str, float, float | None]:
+    try:
+        recording, start, end = line.split()
+        if not math.isfinite(float(start) + float(end)):
+            raise ValueError(line)
+    except ValueError as error:
+        raise InputError("the line is not `UTTERANCE RECORDING START END`, with times in seconds") from error
+    return recording, float(start), None if float(end) == -1 else float(end)
+
+
+def _audio(entry: str, recording: str, folder: Path) -> Path | Callable[[], Samples]:
+    if entry.endswith("|"):
+        return partial(_run, entry.removesuffix("|"), recording)
+    if re.search(r"\.ark:\d+$", entry):
+        raise InputError("its audio is inside a Kaldi archive; write it out with Kaldi's wav-copy")
+    # Kaldi's paths start where its scripts are run, which is rarely the data folder itself.
+    path = Path(entry.strip('"').replace("\\", "/"))
+    bases = [folder.parent, folder, folder.parent.parent, Path.cwd()]
+    return next((base / path for base in bases if (base / path).is_file()), folder.parent / path)
+
+
+def _run(command: str, recording: str) -> Samples:
+    """The audio that a wav.scp command writes. Like Kaldi, it runs in the working folder."""
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, shell=True, **pipes) as process:  # type: ignore[call-overload]
+        try:
+            return load_audio(cast(BinaryIO, process.stdout), name=recording)
+        finally:
+            process.stdout.close()
+            if process.wait() > 0:
+                raise InputError(f"{recording}: `{command.strip()}` failed with status {process.returncode}")

@@ -1,0 +1,41 @@
+"""Speechocean762 (Zhang et al., 2021): Kaldi folders whose `text` is the prompt, with experts' ratings."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from asr.corpus.importers.kaldi import read_kaldi
+from asr.corpus.utterance import Skipped, Utterance
+from asr.errors import InputError
+from asr.files import read_text
+
+NOT_THE_WORD = 3  # a word rated this or less, out of 10, was not said as written
+
+
+def find_ratings(source: Path) -> Path | None:
+    """The ratings of the corpus that `source` is, or is a part of."""
+    places = (folder / "resource" / "scores.json" for folder in (source, source.parent))
+    return next((path for path in places if path.is_file()), None)
+
+
+def read_speechocean(source: Path, scores: Path, allow_commands: bool) -> Iterator[Utterance | Skipped]:
+    """Give the utterances with their ratings, and `<unk>` for each word that was not said as written."""
+    try:
+        ratings = json.loads(read_text(scores))
+        accuracies = {
+            key: [float(word["accuracy"]) for word in entry["words"]] for key, entry in ratings.items()
+        }
+    except (json.JSONDecodeError, AttributeError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{scores}: not speechocean762's ratings, or damaged; unpack the corpus again"
+        ) from error
+    for item in read_kaldi(source, allow_commands):
+        if isinstance(item, Skipped):
+            yield item
+        elif len(accuracies.get(item.id, ())) != len(item.text.split()):
+            yield Skipped(item.where, f"{scores.name} does not rate each word of its prompt")
+        else:
+            rated = zip(item.text.split(), accuracies[item.id], strict=True)
+            said = " ".join(word if accuracy > NOT_THE_WORD else "<unk>" for word, accuracy in rated)
+            yield replace(item, text=said, prompt=item.text, ratings=ratings[item.id])

@@ -1,0 +1,67 @@
+"""Which speakers acoustic training must not hear."""
+
+from collections.abc import Mapping
+from zlib import crc32
+
+from lhotse import MonoCut
+
+from asr.corpus.summary import Summary
+from asr.corpus.utterance import Skipped
+
+OLDEST_CHILD = 15
+
+
+def reserve_speakers(ages: Mapping[str, float | None], share: float) -> set[str]:
+    """Pick `share` of the children, evenly across their ages, and half that share of the adults.
+
+    A speaker of unknown age counts as a child. The same speakers always give the same choice. At least
+    one is picked and at least one is left, where there are two and `share` is not 0.
+    """
+    if share == 0 or len(ages) < 2:
+        return set()
+    # Ties are broken by a hash, because ids that sort together often share a class or a microphone.
+    by_age = sorted(ages, key=lambda speaker: (ages[speaker] or 0, crc32(speaker.encode()), speaker))
+    children = [speaker for speaker in by_age if (ages[speaker] or 0) <= OLDEST_CHILD]
+    adults = by_age[len(children) :]
+    picked = _evenly(children, round(share * len(children))) + _evenly(adults, round(share / 2 * len(adults)))
+    return set(picked[: len(ages) - 1] or _evenly(children or adults, 1))
+
+
+def _evenly(speakers: list[str], count: int) -> list[str]:
+    return [speakers[int((step + 0.5) * len(speakers) / count)] for step in range(count)]
+
+
+def split_cuts(cuts: list[tuple[MonoCut, bool]], share: float, summary: Summary) -> dict[str, list[MonoCut]]:
+    """Sort cuts, each marked as held out by its source or not, into splits that share no speaker."""
+    ages: dict[str, float | None] = {}
+    for cut, held_out in cuts:
+        if not held_out and ages.get(_speaker(cut)) is None:
+            ages[_speaker(cut)] = cut.supervisions[0].custom.get("age")
+    reserved = reserve_speakers(ages, share)
+    alone = len({_speaker(cut) for cut, _ in cuts}) == 1
+
+    splits: dict[str, list[MonoCut]] = {"train": [], "reserved": []}
+    for cut, held_out in cuts:
+        if not held_out:
+            splits["reserved" if _speaker(cut) in reserved else "train"].append(cut)
+        elif alone or _speaker(cut) not in ages:
+            splits.setdefault("dev", []).append(cut)
+        else:
+            summary.skipped.append(
+                Skipped(cut.id, f"held out, but its speaker {_speaker(cut)} is also trained on")
+            )
+
+    if not ages:
+        summary.notes.append("the source holds only dev or test parts, so there is nothing to train on")
+    elif alone and "dev" in splits:
+        summary.notes.append(
+            "there is only one speaker, so none is reserved, and dev has the same voice as train: "
+            "its figures say nothing about other speakers"
+        )
+    elif len(ages) == 1:
+        summary.notes.append("there is only one speaker to train on, so none is reserved; add more speakers")
+    return splits
+
+
+def _speaker(cut: MonoCut) -> str:
+    return cut.supervisions[0].speaker

@@ -1,0 +1,42 @@
+"""What every importer gives: utterances, and what it had to leave out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from asr.audio.samples import Samples
+
+
+@dataclass(frozen=True, slots=True)
+class Utterance:
+    """A stretch of one speaker's speech. `audio` is a file, or makes 16 kHz samples that no file holds."""
+
+    id: str
+    audio: Path | Callable[[], Samples]
+    text: str  # what was said
+    prompt: str | None = None  # what was shown
+    start: float = 0.0
+    end: float | None = None  # None: the end of the recording
+    speaker: str | None = None
+    age: float | None = None
+    grade: int | None = None
+    gender: str | None = None
+    language: str | None = None
+    ratings: dict[str, Any] | None = None
+    held_out: bool = False  # from the source's own dev or test part
+
+    @property
+    def where(self) -> str:
+        """What a message calls it."""
+        if not isinstance(self.audio, Path):
+            return self.id
+        return f"{self.audio} from {self.start:g} s" if self.start else str(self.audio)
+
+
+@dataclass(frozen=True, slots=True)
+class Skipped:
+    """A file or row that is not in the manifests, and why."""
+
+    file: str
+    reason: str
