@@ -15,3 +15,8 @@ VOWELS = frozenset(ipa for name, ipa in ARPABET.items() if name[0] in "AEIOU")
 
 UNKNOWN_WORD = "<unk>"
 ANY_PHONE = "*"  # stands for whichever phone fits best: the way an unknown word is said
+
+
+def from_arpabet(names: str) -> Pronunciation:
+    """The phones of "S P AY1 D ER0". Raises KeyError for a name that ARPAbet lacks."""
+    return tuple(ARPABET[name.rstrip("012")] for name in names.split())

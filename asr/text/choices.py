@@ -1,0 +1,27 @@
+"""Ranked alternatives: the ways to say a token, or to pronounce a word."""
+
+from collections.abc import Iterable, Sequence
+
+MAX_CHOICES = 8
+
+Saying = tuple[str, ...]  # spoken words
+Choices = tuple[tuple[str, ...], ...]  # likeliest first
+
+
+def best(choices: Iterable[tuple[str, ...]]) -> Choices:
+    """The first few that differ."""
+    return tuple(dict.fromkeys(choices))[:MAX_CHOICES]
+
+
+def in_sequence(parts: Iterable[Sequence[tuple[str, ...]]]) -> Choices:
+    """The best ways to take one choice from each part in turn, by the sum of their ranks."""
+    ranked: list[tuple[int, tuple[str, ...]]] = [(0, ())]
+    for part in parts:
+        longer = [(rank + extra, head + tail) for rank, head in ranked for extra, tail in enumerate(part)]
+        ranked = sorted(longer, key=lambda pair: pair[0])[:MAX_CHOICES]
+    return best(choice for _, choice in ranked)
+
+
+def phrases(*texts: str) -> Choices:
+    """Sayings from texts in which `|` parts alternatives: "doctor|drive"."""
+    return best(tuple(phrase.split()) for text in texts for phrase in text.split("|"))

@@ -1,0 +1,1 @@
+"""All that is particular to English. `asr.text.languages` gathers it."""

@@ -1,0 +1,26 @@
+"""From IPA as dictionaries and espeak-ng write it to our phone set."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from asr.text.phones import Pronunciation
+
+# Stress, length, ties, diacritics other than the syllabic mark, syllable dots and brackets.
+_DETAIL = re.compile("[ˈˌ'ːˑ:ʰʲʷ\u0300-\u0328\u032a-\u036f\u200d./\\[\\]-]")
+
+
+def from_ipa(text: str, sounds: Mapping[str, Pronunciation]) -> tuple[Pronunciation, str]:
+    """The phones of `text`, taking the longest symbol in `sounds` each time, and the symbols left over."""
+    rest = _DETAIL.sub("", unicodedata.normalize("NFD", text))
+    longest = max(map(len, sounds))
+    phones: Pronunciation = ()
+    unknown = ""
+    while rest:
+        size = next((size for size in range(longest, 0, -1) if rest[:size] in sounds), 0)
+        if size:
+            phones += sounds[rest[:size]]
+        else:
+            unknown += rest[0].strip()
+        rest = rest[size or 1 :]
+    return phones, unknown

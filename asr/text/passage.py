@@ -1,0 +1,138 @@
+"""A passage: the text as shown, its words, and how each may be said."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import zip_longest
+
+from asr.errors import InputError
+from asr.text.choices import Choices, Saying, best, in_sequence
+from asr.text.languages import Language, rules_of
+from asr.text.lexicon import Lexicon
+from asr.text.phones import UNKNOWN_WORD, Pronunciation
+from asr.text.spelling import bare, plain
+from asr.text.tokens import Span, find_sentences, find_tokens, is_word, join_broken_words
+
+MAX_WORDS = 20_000
+MAX_CHARACTERS = 1_000_000
+MAX_WORD_LENGTH = 100
+
+_FRAGMENT = re.compile(r"[^\W\d_]+(?:'[^\W\d_]*)?-")
+
+
+@dataclass(frozen=True, slots=True)
+class Word:
+    """A token that holds a letter or digit: one entry in a result."""
+
+    text: str  # as written: "Spider,"
+    start: int  # in the passage's text
+    end: int
+    sentence: int
+    line: int  # of the passage's text, from 0
+    bare: str  # "spider"
+    sayings: tuple[Saying, ...]  # likeliest first: (("nineteen", "ninety", "nine"), ...)
+    pronunciations: tuple[Pronunciation, ...]  # of the whole token, likeliest first
+
+
+@dataclass(frozen=True)
+class Passage:
+    """What the child is asked to read."""
+
+    text: str
+    words: tuple[Word, ...]
+    sentences: tuple[range, ...]  # into `words`
+
+    @classmethod
+    def from_text(cls, text: str, lexicon: Lexicon) -> "Passage":
+        """The passage for a text as it was typed or pasted."""
+        _check_size(text)
+        text = join_broken_words(text, lexicon.knows)
+        spans = [token for token in find_tokens(text) if is_word(token.text)]
+        _check_words(spans)
+        sentences = find_sentences(text, spans, lexicon.rules)
+        said = _say_words(text, spans, lexicon.rules)
+        words, line, counted = [], 0, 0
+        for sentence, indices in enumerate(sentences):
+            for index in indices:
+                written, start, end = spans[index]
+                line, counted = line + text.count("\n", counted, start), start
+                word = bare(written)
+                sayings = ((word,),) if word in lexicon.user_words else said[index]
+                words.append(
+                    Word(written, start, end, sentence, line, word, sayings, _pronounce(sayings, lexicon))
+                )
+        return cls(text, tuple(words), sentences)
+
+
+def spoken_sentences(text: str, language: str = "en") -> list[list[str]]:
+    """The likeliest spoken words of each sentence. `<unk>` and fragments such as "spi-" stay as they are."""
+    rules = rules_of(language)
+    text = join_broken_words(text, lambda word: bool(rules.look_up(bare(word))))
+    spans = [token for token in find_tokens(text) if is_word(token.text)]
+    spoken = [
+        _as_transcribed(span.text) or sayings[0]
+        for span, sayings in zip(spans, _say_words(text, spans, rules), strict=True)
+    ]
+    return [
+        [word for index in indices for word in spoken[index]]
+        for indices in find_sentences(text, spans, rules)
+    ]
+
+
+def spoken_words(text: str, language: str = "en") -> list[str]:
+    """The words of `spoken_sentences` in one list."""
+    return [word for sentence in spoken_sentences(text, language) for word in sentence]
+
+
+def _say_words(text: str, words: list[Span], rules: Language) -> list[Choices]:
+    """The sayings of each word. A symbol that stands alone, such as "&", is said with the word before it."""
+    tokens = ["", *(plain(word.text) for word in words), ""]
+    starts = [*(word.start for word in words[1:]), len(text)]
+    said = []
+    for index, (word, following) in enumerate(zip(words, starts, strict=False)):
+        sayings = rules.say(tokens[index + 1], tokens[index], tokens[index + 2])
+        if not sayings[0]:
+            sayings = ((bare(word.text),),)
+        for symbol in text[word.end : following].split()[:1]:
+            sayings = in_sequence([sayings, (*rules.say(plain(symbol), "", ""), ())])
+        said.append(sayings)
+    return said
+
+
+def _as_transcribed(token: str) -> Saying:
+    token = plain(token).lower().strip('.,;:!?"“”()')
+    return (token,) if token == UNKNOWN_WORD or _FRAGMENT.fullmatch(token) else ()
+
+
+@lru_cache(maxsize=2**16)
+def _pronounce(sayings: Choices, lexicon: Lexicon) -> tuple[Pronunciation, ...]:
+    """Every saying gets its first pronunciation before any gets its second."""
+    variants = [in_sequence(map(lexicon.pronounce, saying)) for saying in sayings]
+    return best(phones for rank in zip_longest(*variants) for phones in rank if phones)
+
+
+def _check_size(text: str) -> None:
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(
+            f"the text is over the limit of {MAX_CHARACTERS:,} characters; give only the part read"
+        )
+    if long := re.search(rf"(?<!\S)\S{{{10 * MAX_WORD_LENGTH}}}", text):
+        raise _too_long(long[0])
+
+
+def _check_words(words: list[Span]) -> None:
+    if not words:
+        raise InputError("the text has no words; give the passage that was read")
+    if len(words) > MAX_WORDS:
+        raise InputError(
+            f"the text has {len(words):,} words, over the limit of {MAX_WORDS:,}; give only the part read"
+        )
+    for word in words:
+        if len(bare(word.text)) > MAX_WORD_LENGTH:
+            raise _too_long(word.text)
+
+
+def _too_long(word: str) -> InputError:
+    return InputError(
+        f"the text has a word of over {MAX_WORD_LENGTH} characters, {word[:30]!r}...; put spaces between the words"
+    )

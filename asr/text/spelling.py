@@ -1,0 +1,37 @@
+"""The plain forms of a token, without its typography."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("’‘ʼ´`′‛", "'")
+    | dict.fromkeys("‐‑", "-")
+    | dict.fromkeys("\xad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff", "")  # soft hyphens, zero widths
+    | {ligature: unicodedata.normalize("NFKC", ligature) for ligature in "ﬀﬁﬂﬃﬄﬅﬆĳĲ"}
+    | {chr(wide): chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
+)
+_LETTERS = str.maketrans({"æ": "ae", "œ": "oe", "ø": "o", "ß": "ss", "ł": "l", "đ": "d", "ı": "i"})
+_CORE = re.compile(r"[$£€]?[^\W_](?:.*[^\W_])?[%°¢$€]?", re.DOTALL)
+
+
+def plain(token: str) -> str:
+    """With straight apostrophes, composed accents, and no ligatures or invisible marks."""
+    return token if token.isascii() and "`" not in token else _plain(token)
+
+
+def _plain(token: str) -> str:
+    return unicodedata.normalize("NFC", token.translate(_TYPOGRAPHY))
+
+
+@lru_cache(maxsize=2**14)
+def bare(token: str) -> str:
+    """Plain, in lower case and without outer punctuation; empty if there is no letter or digit."""
+    core = _CORE.search(plain(token).lower())
+    return core[0] if core else ""
+
+
+def without_accents(word: str) -> str:
+    """A lower-case word as an English dictionary would list it."""
+    letters = unicodedata.normalize("NFKD", word.translate(_LETTERS))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

@@ -1,0 +1,101 @@
+"""From a text to its tokens and sentences."""
+
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+from asr.text.languages import Language
+from asr.text.spelling import bare, plain
+
+_LINE_END = re.compile("\r\n|[\r\v\f\x85\u2028\u2029]")
+_BROKEN = re.compile(
+    r"(?<![^\W\d_])(?P<head>[^\W\d_]+)(?P<hyphen>[-‐‑\xad])[^\S\n]*\n[^\S\n]*"
+    r"(?P<tail>[^\W\d_]+)(?P<rest>\S*)(?:[^\S\n]*\n|[^\S\n]*)"
+)
+_CHUNK = re.compile(r"\S+")
+_ALPHANUMERIC = re.compile(r"[^\W_]")
+_DASH = re.compile("(?:[‒–—―⸺]|--)[-‒–—―⸺]*")
+_CLOSING = re.compile(r"[\W_]*")
+_SHORT_LINE = 0.6  # of the longest line; wrapped prose is fuller than this
+
+
+class Span(NamedTuple):
+    """A token and where it is."""
+
+    text: str
+    start: int
+    end: int
+
+
+def join_broken_words(text: str, knows: Callable[[str], bool]) -> str:
+    """The text with plain line ends, and each word that was broken over one made whole on its first line."""
+
+    def join(broken: re.Match[str]) -> str:
+        head, hyphen, tail, rest = broken.groups()
+        is_compound = (
+            hyphen != "\xad"
+            and not knows(head + tail)
+            and ((knows(head) and knows(tail)) or (tail.istitle() and not head.isupper()))
+        )
+        return f"{head}{hyphen if is_compound else ''}{tail}{rest}\n"
+
+    text = _LINE_END.sub("\n", text)
+    if not re.search(r"[-‐‑\xad][^\S\n]*\n", text):
+        return text
+    return _BROKEN.sub(join, text)
+
+
+def find_tokens(text: str) -> list[Span]:
+    """What stands between spaces, parted after each dash that has a word on both sides."""
+    tokens = []
+    for chunk in _CHUNK.finditer(text):
+        start, end = chunk.span()
+        for dash in _DASH.finditer(text, start, end):
+            if _ALPHANUMERIC.search(text, start, dash.start()) and _ALPHANUMERIC.search(
+                text, dash.end(), end
+            ):
+                tokens.append(Span(text[start : dash.end()], start, dash.end()))
+                start = dash.end()
+        tokens.append(Span(text[start:end], start, end))
+    return tokens
+
+
+def is_word(token: str) -> bool:
+    """Whether a token holds a letter or digit."""
+    return bool(bare(token))
+
+
+def find_sentences(text: str, words: list[Span], rules: Language) -> tuple[range, ...]:
+    """The indices of the words of each sentence. A title, or a line of a list, is a sentence too."""
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    # Without stops, as in a word list or a corpus, only the lines can mark the sentences.
+    stops = len(re.findall(r"[.!?](?!\w)", text))
+    short = _SHORT_LINE * max(map(len, lines), default=0)
+    by_line = stops <= len(lines) // 20
+
+    def ends(word: Span, following: Span) -> bool:
+        gap = text[word.end : following.start]
+        if gap == " " and word.text[-1].isalnum():
+            return False
+        marks = _closing_marks(word.text) + gap
+        goes_on = bare(following.text)[:1] in following.text and bare(following.text)[:1].isalpha()
+        if gap.count("\n") > 1 or (by_line and "\n" in gap):
+            return True
+        if re.search(r"[.!?][,;:]", marks):
+            return False
+        if re.search(r"[!?…]|\. ?\.", marks):
+            return not goes_on or not re.search(r"""["'”’»)…]|\. ?\.""", marks)
+        if "." in marks:
+            return rules.ends_sentence(plain(word.text), plain(following.text))
+        if "\n" not in gap or goes_on or re.search("[,;]", marks):
+            return False
+        return word.end - text.rfind("\n", 0, word.start) <= short
+
+    starts = [index for index, pair in enumerate(pairwise(words), 1) if ends(*pair)]
+    return tuple(range(*pair) for pair in pairwise([0, *starts, len(words)])) if words else ()
+
+
+def _closing_marks(token: str) -> str:
+    marks = _CLOSING.match(token[::-1])
+    return marks[0][::-1] if marks else ""
