@@ -31,7 +31,7 @@ def _speaking(voice: str) -> ctypes.CDLL:
     library = _library()
     if library.espeak_SetVoiceByName(voice.encode()) != 0:
         raise InputError(
-            f"espeak-ng cannot load its voice {voice}; reinstall espeakng-loader, in a folder with a short path"
+            f"espeak-ng cannot load its voice {voice}; reinstall espeakng-loader under a short path"
         )
     return library
 

@@ -134,5 +134,5 @@ def _check_words(words: list[Span]) -> None:
 
 def _too_long(word: str) -> InputError:
     return InputError(
-        f"the text has a word of over {MAX_WORD_LENGTH} characters, {word[:30]!r}...; put spaces between the words"
+        f"the text has a word of over {MAX_WORD_LENGTH} characters, {word[:30]!r}...; add the missing spaces"
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 from asr.text.phones import Pronunciation
 from asr.text.spelling import without_accents
@@ -27,10 +28,11 @@ def derive(word: str, look_up: LookUp) -> tuple[Pronunciation, ...]:
     return ()
 
 
+@lru_cache(maxsize=2**15)
 def lemmas(word: str) -> frozenset[str]:
     """The word, and all that it could be an inflection of. Inflections of one word share a lemma."""
     endings = "'s", "s", "ed", "ing", "er", "est", "ly"
-    return frozenset({word, *(stem for ending in endings for stem in _stems(word, ending))})
+    return frozenset({word, *(stem for end in endings if word.endswith(end) for stem in _stems(word, end))})
 
 
 def _respelled(word: str, look_up: LookUp) -> tuple[Pronunciation, ...]:

@@ -1,0 +1,148 @@
+"""What a child may say in place of a word: a false start, or a real word that sounds like it.
+
+After section 2 of Banerjee et al., "Improving Language Models by Learning from Speech Recognition Errors in
+a Reading Tutor that Listens" (2003). The choice and ranking are our own.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
+
+from asr.text.frequency import common_words
+from asr.text.lexicon import Lexicon
+from asr.text.passage import Word
+from asr.text.phones import PHONES, VOWELS, Pronunciation
+
+# What counts for a similar word, in steps of the Zipf scale: a phone of distance is worth 1,000 times the use.
+_PER_PHONE = -3.0
+_INFLECTION = 3.5
+_SAME_ONSET = 1.5
+_VARIANTS_SEARCHED = 2
+
+_SHORTEST_START = 2  # phones; a single one matches any breath
+_LONG_PHONES = {phone: chr(0xE000 + index) for index, phone in enumerate(PHONES) if len(phone) > 1}
+_VOWEL = r"(?:(?<!q)u|[aeioà-æè-ïò-öø-ü]|(?<!^)y)"
+_SYLLABLE = re.compile(rf".*?{_VOWEL}+(?:w(?!{_VOWEL})|gh)?")
+_CONSONANT = re.compile(r"tch|[cpst]h|ck|ng\b|(.)\1?")
+
+
+@dataclass(frozen=True, slots=True)
+class Distractor:
+    """Something that is not the word."""
+
+    spelling: str
+    phones: Pronunciation
+    distance: int  # in phones, from the nearest pronunciation of the word
+
+
+def similar_words(word: Word, lexicon: Lexicon, limit: int) -> tuple[Distractor, ...]:
+    """Common words one or two phones away, likeliest first. None sounds like the word, or like another."""
+    return _similar_words(word.bare, word.pronunciations, lexicon, limit)
+
+
+def false_starts(word: Word) -> tuple[Distractor, ...]:
+    """Up to two starts of the word: through its first vowel, and through the next vowel or consonant."""
+    return _false_starts(word.bare, word.pronunciations)
+
+
+@lru_cache(maxsize=2**14)
+def _similar_words(
+    spelling: str, pronunciations: tuple[Pronunciation, ...], lexicon: Lexicon, limit: int
+) -> tuple[Distractor, ...]:
+    common = common_words(lexicon.language)
+    chosen: dict[Pronunciation, Distractor] = {}
+    for row in _ranked(spelling, pronunciations, lexicon):
+        if len(chosen) >= limit:
+            break
+        other, phones = common.spellings[row], tuple(common.phones[row].split())
+        if other != spelling and {phones, *lexicon.pronounce(other)}.isdisjoint(pronunciations):
+            chosen.setdefault(phones, Distractor(other, phones, _distance(phones, pronunciations)))
+    return tuple(chosen.values())
+
+
+def _ranked(spelling: str, pronunciations: tuple[Pronunciation, ...], lexicon: Lexicon) -> list[int]:
+    """The rows of the common words that are near, likeliest first."""
+    spellings, zipf, _ = common_words(lexicon.language)
+    lemmas = lexicon.rules.lemmas(spelling)
+    scores: dict[int, float] = {}
+    for phones in pronunciations[:_VARIANTS_SEARCHED]:
+        for row, distance, same_onset in _near(phones, lexicon.language):
+            other = spellings[row]
+            score = zipf[row] + _PER_PHONE * distance + _SAME_ONSET * (same_onset or other[0] == spelling[0])
+            if other[:2] == spelling[:2] and not lemmas.isdisjoint(lexicon.rules.lemmas(other)):
+                score += _INFLECTION
+            scores[row] = max(score, scores.get(row, score))
+    return sorted(scores, key=scores.__getitem__, reverse=True)
+
+
+def _near(phones: Pronunciation, language: str) -> Iterator[tuple[int, int, bool]]:
+    """The row of each common word that is near, its distance, and whether it starts with the same phone.
+
+    Two phones may differ only between words that start alike and keep two phones in common.
+    """
+    code = _encode(" ".join(phones))
+    by_onset, by_ending = _index(language)
+    for words, reach in (by_onset.get(code[0], {}), 2), (by_ending.get(code[-1], {}), 1):
+        near = process.extract(code, words, scorer=Levenshtein.distance, score_cutoff=reach, limit=None)
+        for other, distance, row in near:
+            if distance == 1 or max(len(code), len(other)) > 3:
+                yield row, distance, other[0] == code[0]
+
+
+@cache
+def _index(language: str) -> tuple[dict[str, dict[int, str]], dict[str, dict[int, str]]]:
+    """The encoded common words and their rows, by first phone and by last."""
+    by_onset: dict[str, dict[int, str]] = defaultdict(dict)
+    by_ending: dict[str, dict[int, str]] = defaultdict(dict)
+    for row, code in enumerate(_encode("\n".join(common_words(language).phones)).split("\n")):
+        by_onset[code[0]][row] = by_ending[code[-1]][row] = code
+    return by_onset, by_ending
+
+
+def _encode(phones: str) -> str:
+    """One character for each phone, so that rapidfuzz can compare them as text."""
+    for phone, character in _LONG_PHONES.items():
+        phones = phones.replace(phone, character)
+    return phones.replace(" ", "")
+
+
+def _distance(phones: Pronunciation, pronunciations: tuple[Pronunciation, ...]) -> int:
+    return min(Levenshtein.distance(phones, other) for other in pronunciations)
+
+
+@lru_cache(maxsize=2**14)
+def _false_starts(spelling: str, pronunciations: tuple[Pronunciation, ...]) -> tuple[Distractor, ...]:
+    phones = pronunciations[0]
+    vowels = [end for end, phone in enumerate(phones, 1) if phone in VOWELS]
+    if not vowels:
+        return ()
+    second = vowels[1] if len(vowels) > 1 and vowels[1] < len(phones) else vowels[0] + 1
+    ends = (vowels[0], second) if vowels[0] < len(phones) else (vowels[0] - 1,)  # "tr-" for "tree"
+    starts: dict[str, Distractor] = {}
+    for start in (phones[:end] for end in ends if _SHORTEST_START <= end < len(phones)):
+        letters = spelling[: min(_letters_for(start, phones, spelling), len(spelling) - 1)].rstrip("-'")
+        if letters and start not in pronunciations:
+            starts.setdefault(letters, Distractor(f"{letters}-", start, _distance(start, pronunciations)))
+    return tuple(starts.values())
+
+
+def _letters_for(start: Pronunciation, phones: Pronunciation, spelling: str) -> int:
+    """How many letters spell the start of a word, found by matching its vowels to groups of vowel letters."""
+    end, consonants = 0, 0
+    for phone in start:
+        consonants += 1
+        if phone in VOWELS:
+            syllable = _SYLLABLE.match(spelling, end)
+            if not syllable:  # digits, or an abbreviation
+                return max(1, round(len(spelling) * len(start) / len(phones)))
+            end, consonants = syllable.end(), 0
+            end += phone == "ɚ" and spelling.startswith("r", end)
+    for _ in range(consonants):
+        if consonant := _CONSONANT.match(spelling, end):
+            end = consonant.end()
+    return end

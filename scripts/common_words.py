@@ -1,0 +1,57 @@
+"""Write data/en/words.tsv: common English words, with their frequencies and phones.
+
+apt-get install scowl && pip install pocketsphinx better-profanity
+python scripts/common_words.py
+"""
+
+import re
+from importlib.resources import files
+from pathlib import Path
+
+import pocketsphinx
+
+from asr.atomic import write_text
+from asr.shipped import shipped
+from asr.text.english.dictionary import look_up
+from asr.text.english.morphology import lemmas
+from asr.text.english.vocabulary import FUNCTION_WORDS
+from asr.text.frequency import FLOOR
+
+SCOWL = Path("/usr/share/dict/scowl")
+LEVELS = 10, 20, 35  # SCOWL's everyday words; it files names and abbreviations apart
+CONTRACTIONS = {"ain't", "here's", "how's", "it'll", "o'clock", "where's", "who's"}
+CORE_WORDS = 8000
+PER_PHONE = 0.25  # of the Zipf scale: children's books favour short words
+
+
+def everyday_words() -> set[str]:
+    lists = (SCOWL / f"{kind}.{level}" for kind in ("english-words", "american-words") for level in LEVELS)
+    words = {word for path in lists for word in path.read_text(encoding="latin-1").split()}
+    words = {word for word in words if word.isalpha() and word.islower() and len(word) > 1}
+    return words | FUNCTION_WORDS | CONTRACTIONS
+
+
+def fit_for_children(words: set[str]) -> set[str]:
+    profanity = (files("better_profanity") / "profanity_wordlist.txt").read_text(encoding="utf-8")
+    ours = Path(__file__).with_name("unsuitable_words.txt").read_text(encoding="utf-8")
+    listed = {*profanity.splitlines(), *re.sub("#.*", "", ours).split()}
+    unfit = {word for word in listed if f"+{word}" not in listed}
+    return {word for word in words if f"+{word}" in listed or not lemmas(word) & unfit}
+
+
+def main() -> None:
+    model = pocketsphinx.NGramModel.readfile(pocketsphinx.get_model_path("en-us/en-us.lm.bin"))
+    logs = pocketsphinx.LogMath()
+    zipf = {
+        word: max(FLOOR, 9 + logs.log_to_log10(model.prob([word])))
+        for word in sorted(fit_for_children(everyday_words()))
+        if look_up(word)
+    }
+    core = set(sorted(zipf, key=lambda word: PER_PHONE * len(look_up(word)[0]) - zipf[word])[:CORE_WORDS])
+    kept = [w for w in zipf if w in core or (w.endswith(("s", "ed", "ing")) and lemmas(w) & core)]
+    rows = [f"{w}\t{zipf[w]:.1f}\t{' '.join(look_up(w)[0])}\n" for w in sorted(kept, key=lambda w: -zipf[w])]
+    write_text(shipped("data") / "en" / "words.tsv", "word\tzipf\tphones\n" + "".join(rows))
+
+
+if __name__ == "__main__":
+    main()
