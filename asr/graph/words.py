@@ -45,6 +45,7 @@ class WordGraph:
     label: NDArray[np.int32]  # (arcs,) into `tokens`, or EPSILON
     weight: NDArray[np.float32]  # (arcs,)
     final: NDArray[np.float32]  # (states,) -inf where a path may not end
+    any_phone: float = -2.0  # the weight of each frame spent in `ANY_PHONE`
 
     @classmethod
     def from_arcs(
@@ -53,4 +54,4 @@ class WordGraph:
         """Build a graph from (source, target, label, weight) rows."""
         table = np.array(arcs, dtype=np.float64).reshape(-1, 4)
         source, target, label = table[:, :3].T.astype(np.int32)
-        return cls(tokens, source, target, label, table[:, 3].astype(np.float32), np.float32(final))
+        return cls(tokens, source, target, label, table[:, 3].astype(np.float32), np.array(final, np.float32))

@@ -1,0 +1,24 @@
+"""Which processor a job runs on."""
+
+import re
+from importlib.util import find_spec
+
+from asr.errors import InputError
+
+
+def choose_device(name: str, *, training: bool = False) -> str:
+    """ "cpu" or "cuda[:N]". Only for training does `auto` look for a GPU, since looking loads torch."""
+    if not re.fullmatch(r"auto|cpu|cuda(:\d{1,3})?", name):
+        raise InputError(f"there is no device {name!r}; choose auto, cpu, cuda or cuda:N")
+    if name == "cpu" or (name == "auto" and not training):
+        return "cpu"
+    gpus = 0
+    if find_spec("torch"):
+        import torch
+
+        gpus = torch.cuda.device_count()
+    if name == "auto":
+        return "cuda" if gpus else "cpu"
+    if int(name.partition(":")[2] or 0) >= gpus:
+        raise InputError(f"device {name}: torch finds {gpus} GPUs; use --device cpu, or see `readtrack doctor`")
+    return name

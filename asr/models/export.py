@@ -1,0 +1,115 @@
+"""From a trained network to a bundle that runs without torch."""
+
+import inspect
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from safetensors import SafetensorError
+from safetensors.torch import load_file, save
+from torch import Tensor, nn
+
+from asr.atomic import replacing
+from asr.audio.load import SAMPLE_RATE
+from asr.errors import InputError
+from asr.models.acoustic import ENCODER_FILE, NETWORK_FILE, AcousticModel, Array
+from asr.models.architecture import Encoder
+from asr.models.bundle import MANIFEST_FILE, WEIGHTS_FILE, Bundle, Manifest, check_replaceable
+from asr.models.tdnn import Tdnn
+from asr.versioned import write_versioned
+
+# The mean, over frames, of the probability that ONNX and PyTorch give to different units.
+_TOLERANCE, _QUANTISED_TOLERANCE = 1e-3, 2e-2
+
+
+def export(
+    network: Tdnn,
+    manifest: Manifest,
+    out: Path,
+    recordings: Sequence[Array],
+    *,
+    quantise: bool = False,
+    with_encoder: bool = False,
+    keep: Sequence[Path] = (),
+) -> float:
+    """Write a bundle, with copies of the files in `keep`, and give its difference from `network`.
+
+    Nothing is written unless the two agree on the `recordings`.
+    """
+    check_replaceable(out)
+    network = network.cpu().float().eval()
+    front_end = manifest.architecture.front_end
+    with replacing(out) as draft:
+        draft.mkdir()
+        for path in keep:
+            (draft / path.name).write_bytes(path.read_bytes())
+        write_versioned(draft / MANIFEST_FILE, manifest)
+        halved = {name: t.half() if t.ndim == 2 else t for name, t in network.state_dict().items()}
+        (draft / WEIGHTS_FILE).write_bytes(save(halved))
+
+        features = torch.zeros(1, 8 * manifest.architecture.subsampling, front_end.dimension)
+        inputs = {"features": features, "state": network.initial_state(features)}
+        _to_onnx(network, inputs, ["scores", "next_state"], draft / NETWORK_FILE)
+        if quantise:
+            _quantise(draft / NETWORK_FILE)
+        if with_encoder and isinstance(front_end, Encoder):
+            from asr.models.whisper import WhisperFrontEnd
+
+            encoder = WhisperFrontEnd.load(front_end.name, front_end.layers, front_end.dimension)
+            _to_onnx(encoder, {"samples": torch.zeros(1, SAMPLE_RATE)}, ["states"], draft / ENCODER_FILE)
+
+        difference = _difference(network, AcousticModel(manifest.architecture, draft), recordings)
+        if not difference <= (_QUANTISED_TOLERANCE if quantise else _TOLERANCE):
+            raise InputError(
+                f"{out}: not written, as ONNX and PyTorch differ by {difference:.2g}; "
+                "check that training did not diverge, and try without quantising"
+            )
+    return difference
+
+
+def load_network(bundle: Bundle, dropout: float = 0.0) -> Tdnn:
+    """The bundle's network in torch, to fine-tune, to export again or to run on a GPU."""
+    network = Tdnn(bundle.manifest.architecture, dropout)
+    try:
+        network.load_state_dict(load_file(bundle.folder / WEIGHTS_FILE))
+    except (OSError, RuntimeError, SafetensorError) as error:
+        path = bundle.folder / WEIGHTS_FILE
+        raise InputError(f"{path}: is missing or damaged; copy or export the bundle again") from error
+    return network.eval()
+
+
+def _to_onnx(module: nn.Module, inputs: dict[str, Tensor], outputs: list[str], path: Path) -> None:
+    """The first input and the first output may have any length."""
+    first = next(iter(inputs))
+    # Tracing works in each torch that k2 is built for, and is ten times as quick here.
+    tracing = {"dynamo": False} if "dynamo" in inspect.signature(torch.onnx.export).parameters else {}
+    with warnings.catch_warnings(action="ignore"):
+        torch.onnx.export(
+            module,
+            tuple(inputs.values()),
+            str(path),
+            input_names=list(inputs),
+            output_names=outputs,
+            dynamic_axes={first: {1: "length"}, outputs[0]: {1: "frames"}},
+            opset_version=17,
+            **tracing,  # type: ignore[arg-type]
+        )
+
+
+def _quantise(path: Path) -> None:
+    from onnxruntime.quantization import quantize_dynamic
+
+    # Seven bits, because processors without VNNI overflow on eight.
+    quantize_dynamic(path, path, op_types_to_quantize=["MatMul"], per_channel=True, reduce_range=True)
+
+
+@torch.inference_mode()
+def _difference(network: Tdnn, exported: AcousticModel, recordings: Sequence[Array]) -> float:
+    gaps = []
+    for samples in recordings:
+        features = network.architecture.front_end.extract(samples)
+        wanted = network.score(torch.from_numpy(features)[None])[0].numpy()
+        gaps.append(np.abs(np.exp(wanted) - np.exp(exported.score(samples))).sum(axis=1) / 2)
+    return float(np.concatenate(gaps).mean())

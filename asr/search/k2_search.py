@@ -1,0 +1,58 @@
+"""The same search in k2, for a batch at a time, on a GPU or the CPU."""
+
+from collections.abc import Sequence
+
+import k2
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch.nn.utils.rnn import pad_sequence
+
+from asr.graph.decoding import DecodingGraph
+from asr.search.heard import Hypothesis, heard_words
+
+_MIN_ACTIVE = 1
+_LATTICE_BEAM = 1.0  # only the best path is wanted
+
+
+def to_fsa(graph: DecodingGraph) -> k2.Fsa:
+    """The graph with k2's one final state. The attribute `arc` is our number of each arc, plus 1."""
+    states = len(graph.final)
+    ends = np.flatnonzero(np.isfinite(graph.final))
+    source = np.concatenate([np.repeat(np.arange(states), np.diff(graph.first_arc)), ends])
+    target = np.concatenate([graph.target, np.full(len(ends), states)])
+    label = np.concatenate([graph.unit, np.full(len(ends), -1)])
+    weight = np.concatenate([graph.weight, graph.final[ends]]).view(np.int32)
+    order = np.lexsort((target, label.astype(np.uint32), source))  # k2 sorts the final label last
+    fsa = k2.Fsa(torch.from_numpy(np.stack([source, target, label, weight], axis=1)[order].astype(np.int32)))
+    fsa.arc = torch.from_numpy(np.where(label >= 0, np.arange(len(label)) + 1, 0)[order].astype(np.int32))
+    return fsa
+
+
+def decode_batch(
+    graphs: Sequence[DecodingGraph],
+    scores: Sequence[NDArray[np.float32]],
+    beam: float,
+    max_active: int,
+    device: str,
+) -> list[Hypothesis]:
+    order = sorted(range(len(graphs)), key=lambda n: -len(scores[n]))  # k2 wants the longest first
+    widened = [graphs[n].topology.widen(np.nan_to_num(scores[n], nan=-1e4, neginf=-1e4)) for n in order]
+    padded = pad_sequence([torch.from_numpy(s) for s in widened], batch_first=True)  # (batch, frames, units)
+    segments = torch.tensor([[row, 0, len(s)] for row, s in enumerate(widened)], dtype=torch.int32)
+    fsas = k2.create_fsa_vec([to_fsa(graphs[n]) for n in order]).to(device)  # (batch, states, arcs)
+    dense = k2.DenseFsaVec(padded.to(device), segments)
+    lattices = k2.intersect_dense_pruned(fsas, dense, beam, _LATTICE_BEAM, _MIN_ACTIVE, max_active)
+    best = k2.shortest_path(lattices, use_double_scores=True)  # (batch, frames + 2, 1), or empty
+
+    arcs, arc_scores = best.arc.cpu().numpy() - 1, best.scores.cpu().numpy().astype(np.float64)
+    bounds = best.arcs.row_splits(2)[best.arcs.row_splits(1).long()].tolist()
+    found = {}
+    for n, frame_scores, start, end in zip(order, widened, bounds, bounds[1:], strict=False):
+        if start == end:
+            found[n] = Hypothesis([], -np.inf, complete=False)
+            continue
+        path = arcs[start : end - 1]
+        fit = frame_scores[np.arange(len(path)), graphs[n].unit[path]]
+        found[n] = Hypothesis(heard_words(graphs[n], path, fit), float(arc_scores[start:end].sum()))
+    return [found[n] for n in range(len(graphs))]
