@@ -3,15 +3,16 @@
 import os
 import warnings
 from collections.abc import Iterator
-from itertools import groupby, islice
-from typing import IO
+from itertools import groupby
+from typing import IO, cast
 
 import av
 import numpy as np
+from av.container import InputContainer
 from numpy.typing import NDArray
 
 from asr.audio.headers import ends_early, outgrew_header
-from asr.audio.samples import MAX_CHANNELS, too_long
+from asr.audio.samples import check_shape, too_long
 from asr.errors import InputError
 
 # Playlists, concat scripts and the like are "formats" too, and name other files to open. None is listed.
@@ -23,7 +24,7 @@ _SEALED = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
 _DECODERS = {"threads": "1", "max_pixels": "1"}
 # The others give a length that is guessed from the bit rate, or none.
 _STATE_THEIR_LENGTH = {"aiff", "flac", "matroska", "mov", "mp3"}
-_FRAMES_PER_BLOCK = 64
+_BLOCK = 2**15  # samples
 _FIX = "save the recording as WAV, FLAC, MP3, M4A, Ogg or WebM"
 
 
@@ -37,16 +38,13 @@ def decode(file: IO[bytes], name: str, max_seconds: float) -> Iterator[tuple[int
         raise InputError(f"{name}: the file is empty; record or copy it again")
     incomplete = ends_early(file)
     with _open(file, name) as container:
-        stream = container.streams.audio[0]
-        stated = _stated_seconds(stream)
-        if (container.duration or 0) > max_seconds * av.time_base:
+        stated = _stated_seconds(container)
+        if not container.duration or container.duration > max_seconds * av.time_base:
             _check_length(file, name, max_seconds)
         seconds, faults = 0.0, list[Exception]()
-        for (rate, channels, _), frames in groupby(_frames(stream, faults), _shape):
-            if not rate or channels > MAX_CHANNELS:
-                raise InputError(f"{name}: {channels} channels at {rate} Hz cannot be read; {_FIX}, in mono")
-            while arrays := [_to_array(frame) for frame in islice(frames, _FRAMES_PER_BLOCK)]:
-                block = np.concatenate(arrays, axis=1)
+        for (rate, channels, _), frames in groupby(_frames(container, faults), _shape):
+            check_shape(name, rate, channels)
+            for block in _blocks(frames):
                 seconds += block.shape[1] / rate
                 if seconds > max_seconds + 1e-6:
                     raise too_long(name, max_seconds)
@@ -86,7 +84,7 @@ class _View:
         return self._at
 
 
-def _open(file: IO[bytes], name: str) -> av.container.InputContainer:
+def _open(file: IO[bytes], name: str) -> InputContainer:
     options = _SEALED | ({"ignore_length": "1"} if outgrew_header(file) else {})
     try:
         container = av.open(
@@ -106,9 +104,9 @@ def _open(file: IO[bytes], name: str) -> av.container.InputContainer:
     return container
 
 
-def _stated_seconds(stream: av.AudioStream) -> float:
+def _stated_seconds(container: InputContainer) -> float:
     """The length that the file itself claims for the track, or 0."""
-    container = stream.container
+    stream = container.streams.audio[0]
     kind = container.format.name.split(",")[0]
     if kind not in _STATE_THEIR_LENGTH or (kind == "mp3" and not stream.start_time):  # no Xing header
         return 0.0
@@ -123,29 +121,43 @@ def _check_length(file: IO[bytes], name: str, max_seconds: float) -> None:
     with _open(file, name) as container:
         stream, seconds = container.streams.audio[0], 0.0
         tick = float(stream.time_base or 0)
-        for packet in _packets(stream, []):
+        for packet in _packets(container, []):
             seconds += (packet.duration or 0) * tick
             if seconds > max_seconds + 1:  # packets hold the codec's padding too
                 raise too_long(name, max_seconds)
 
 
-def _packets(stream: av.AudioStream, faults: list[Exception]) -> Iterator[av.Packet]:
+def _packets(container: InputContainer, faults: list[Exception]) -> Iterator[av.Packet]:
     try:
-        yield from stream.container.demux(stream)
+        yield from container.demux(audio=0)
     except (av.FFmpegError, IndexError) as error:  # PyAV's IndexError: a stream that starts in mid-file
         faults.append(error)
 
 
-def _frames(stream: av.AudioStream, faults: list[Exception]) -> Iterator[av.AudioFrame]:
-    for packet in _packets(stream, faults):
+def _frames(container: InputContainer, faults: list[Exception]) -> Iterator[av.AudioFrame]:
+    for packet in _packets(container, faults):
         try:
-            yield from stream.decode(packet)
+            yield from cast(list[av.AudioFrame], packet.decode())
         except av.FFmpegError as error:  # the packets after a bad one are usually sound
             faults.append(error)
 
 
 def _shape(frame: av.AudioFrame) -> tuple[int, int, str]:
     return frame.sample_rate, frame.layout.nb_channels, frame.format.name
+
+
+def _blocks(frames: Iterator[av.AudioFrame]) -> Iterator[NDArray]:
+    """Frames joined, because converting each few milliseconds by themselves would cost more than decoding."""
+    arrays, held = [], 0
+    for frame in frames:
+        if frame.samples:
+            arrays.append(_to_array(frame))
+            held += frame.samples
+        if held >= _BLOCK:
+            yield np.concatenate(arrays, axis=1)
+            arrays, held = [], 0
+    if arrays:
+        yield np.concatenate(arrays, axis=1)
 
 
 def _to_array(frame: av.AudioFrame) -> NDArray:

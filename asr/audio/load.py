@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asr.audio.decode import AudioWarning, decode
 from asr.audio.samples import MAX_SECONDS, SAMPLE_RATE, Converter, Resampler, Samples, fit_range, from_samples
@@ -31,20 +32,27 @@ _PIPED_IN_MEMORY = 64 * 2**20
 
 
 def load_audio(
-    source: Path | str | bytes | BinaryIO, *, name: str | None = None, max_seconds: float = MAX_SECONDS
+    source: Path | str | bytes | BinaryIO,
+    *,
+    name: str | None = None,
+    max_seconds: float = MAX_SECONDS,
+    channel: int | None = None,
 ) -> Samples:
     """Give a recording as mono 16 kHz in [-1, 1]. `name` is what messages call it.
 
-    A truncated or damaged file is read as far as it goes, with an `AudioWarning`.
+    Channels are mixed, unless `channel` picks one. A truncated or damaged file is read as far as it
+    goes, with an `AudioWarning`.
     """
     name = name or (str(source) if isinstance(source, Path | str) else "audio")
     output = bytearray()  # grows in place, where joining a list of arrays would double the peak
     with _seekable(source, name) as file:
         # Joined files and some streams change their rate or channels on the way.
-        for (rate, _), blocks in groupby(decode(file, name, max_seconds), lambda it: (it[0], len(it[1]))):
+        for (rate, channels), blocks in groupby(decode(file, name, max_seconds), _shape):
+            if channel is not None and not 0 <= channel < channels:
+                raise InputError(f"{name}: has no channel {channel}; it has {channels}, counted from 0")
             converter = Converter(rate, name)
             for _, block in blocks:
-                output += converter.feed_channels(block).tobytes()
+                output += converter.feed_channels(block if channel is None else block[[channel]]).tobytes()
             output += converter.flush().tobytes()
     return fit_range(np.frombuffer(output, np.float32))
 
@@ -70,6 +78,10 @@ def probe(path: Path) -> AudioInfo:
             if not np.isfinite(block).all():
                 raise InputError(f"{path}: some values are NaN or infinite; check what made the recording")
     return AudioInfo(rate, channels, seconds, silent)
+
+
+def _shape(block: tuple[int, NDArray]) -> tuple[int, int]:
+    return block[0], len(block[1])
 
 
 @contextmanager

@@ -31,7 +31,7 @@ def from_samples(samples: ArrayLike, sample_rate: int) -> Samples:
 
 
 class Resampler:
-    """`from_samples` for live chunks: the pieces it gives join into the same samples, whatever their sizes."""
+    """`from_samples` for live chunks: its output joins into the same samples, whatever their sizes."""
 
     def __init__(self, sample_rate: int) -> None:
         self._converter = Converter(sample_rate)
@@ -57,11 +57,8 @@ class Converter:
     """Scales, mixes down and resamples one stream. What it gives may still lie outside [-1, 1]."""
 
     def __init__(self, sample_rate: int, name: str = "samples") -> None:
-        if not isinstance(sample_rate, Real) or not MIN_RATE <= sample_rate <= MAX_RATE:
-            raise InputError(
-                f"{name}: the sample rate is {sample_rate!r:.20}; it must be in Hz, from {MIN_RATE} to {MAX_RATE}"
-            )
-        self._name = name
+        check_shape(name, sample_rate, 1)
+        self._name, self._rate = name, sample_rate
         self._mixer = _Mixer(block=int(sample_rate) // 20)
         self._layout: tuple[int, int] | None = None  # the axis that holds the channels, and their number
         self._soxr = None if sample_rate == SAMPLE_RATE else soxr.ResampleStream(sample_rate, SAMPLE_RATE, 1)
@@ -74,10 +71,7 @@ class Converter:
 
     def feed_channels(self, channels: NDArray) -> Samples:
         """Like `feed`, for an array known to be (channels, frames)."""
-        if len(channels) > MAX_CHANNELS:
-            raise InputError(
-                f"{self._name}: {len(channels)} channels, and the limit is {MAX_CHANNELS}; mix them down"
-            )
+        check_shape(self._name, self._rate, len(channels))
         floats = _to_float(channels)
         if not np.isfinite(floats).all():
             raise InputError(f"{self._name}: some values are NaN or infinite; check what made the recording")
@@ -105,7 +99,7 @@ class Converter:
 
 
 class _Mixer:
-    """A mean of the channels that leaves out a silent one and turns over one in opposite phase.
+    """A mean of the channels that does not count a silent one and turns over one in opposite phase.
 
     The weights come from all that has been heard so far, and change only at fixed blocks, so the
     result needs no future audio and does not depend on how the stream was cut into chunks.
@@ -147,15 +141,25 @@ class _Mixer:
         # Phase is judged against the first live channel: the loudest may change from block to block.
         at, first = np.arange(len(blocks)), live.argmax(axis=1)
         opposed = scatter[at, first] < self.OPPOSED * np.sqrt(power * power[at, first, None])
-        weights = np.where(opposed, -1.0, 1.0) * live / live.sum(axis=1, keepdims=True)
+        # A quiet channel is still added in: it may hold the child, beside a loud adult.
+        weights = np.where(opposed, -1.0, 1.0) / live.sum(axis=1, keepdims=True)
         return (weights[:, :, None] * blocks).sum(axis=1).astype(np.float32).ravel()
 
 
 def fit_range(samples: Samples) -> Samples:
-    """Bring a whole recording into [-1, 1], in place. Floats on an integer's scale are scaled, not clipped."""
+    """Bring a whole recording into [-1, 1], in place. Floats on an integer's scale are not clipped."""
     if (peak := _peak(samples)) > OVERSHOOT:
         samples /= 2**15 if 2**8 < peak <= 2**15 else peak
     return samples.clip(-1, 1, out=samples)
+
+
+def check_shape(name: str, sample_rate: int, channels: int) -> None:
+    """Refuse a rate or a number of channels that no recording has."""
+    if not isinstance(sample_rate, Real) or not MIN_RATE <= sample_rate <= MAX_RATE:
+        raise InputError(f"{name}: the sample rate is {sample_rate!r:.20}; give {MIN_RATE} to {MAX_RATE} Hz")
+    most = MAX_CHANNELS * 48000 // max(48000, int(sample_rate))  # bounds the work for a second of audio
+    if channels > most:
+        raise InputError(f"{name}: {channels} channels, and the limit at this rate is {most}; mix them down")
 
 
 def too_long(name: str, max_seconds: float) -> InputError:

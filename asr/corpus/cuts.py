@@ -1,18 +1,23 @@
 """Utterances become Lhotse cuts: their audio is checked, and long ones are cut at pauses."""
 
+import io
 import warnings
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import soundfile
 from lhotse import AudioSource, MonoCut, Recording, SupervisionSegment
+from rich.console import Console
+from rich.progress import track
 
 from asr.audio.load import SAMPLE_RATE, AudioWarning, probe
 from asr.audio.samples import Samples
+from asr.corpus.manifests import cut_samples
+from asr.corpus.pauses import LONGEST, Aligner, cut_at_pauses
 from asr.corpus.summary import Summary
-from asr.corpus.utterance import Skipped, Utterance
+from asr.corpus.utterance import Audio, Skipped, Utterance
 from asr.errors import InputError
 
 SHORTEST = 0.1  # seconds
@@ -24,53 +29,69 @@ class CutMaker:
     """Audio that no file holds is written to `drafts`, a folder that the caller will move to `decoded`."""
 
     summary: Summary
+    align: Aligner | None
     drafts: Path
     decoded: Path
-    _ids: Counter[str] = field(default_factory=Counter)
     _written: int = 0
 
     def make(self, utterances: Iterable[Utterance]) -> Iterator[tuple[MonoCut, bool]]:
         """Give each cut, and whether its source held it out. What cannot be used goes in the summary."""
-        by_audio: dict[Path | Callable[[], Samples], list[Utterance]] = {}
+        by_audio: dict[Audio, list[Utterance]] = {}
         for utterance in utterances:
             by_audio.setdefault(utterance.audio, []).append(utterance)
-        for audio, group in by_audio.items():
+        console = Console(stderr=True)
+        for group in track(
+            by_audio.values(), "Reading audio", console=console, disable=not console.is_terminal
+        ):
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", AudioWarning)
-                cuts = list(self._cuts(audio, group))
+                cuts = list(self._cuts(group))
             self.summary.notes += sorted({str(it.message) for it in caught if it.category is AudioWarning})
             yield from cuts
 
-    def _cuts(
-        self, audio: Path | Callable[[], Samples], group: list[Utterance]
-    ) -> Iterator[tuple[MonoCut, bool]]:
+    def _cuts(self, group: list[Utterance]) -> Iterator[tuple[MonoCut, bool]]:
+        """The cuts of utterances that share a recording."""
+        audio = group[0].audio
         try:
             path = audio if isinstance(audio, Path) else self._write(audio())
-            recording = _describe(group[0].id, path)
+            recording = stored = _describe(group[0].id, path)
         except InputError as error:
-            for utterance in group:
-                self._skip(utterance, error)
+            self._skip(group, error)
             return
-        stored = recording
         if path is not audio:
             stored = replace(recording, sources=[AudioSource("file", [0], str(self.decoded / path.name))])
         for utterance in group:
             try:
-                cut = _cut(utterance, recording)
-                yield replace(cut, recording=stored), utterance.held_out
+                pieces = self._pieces(utterance, _cut(utterance, recording))
+                yield from [(_cut(piece, stored), utterance.held_out) for piece in pieces]
             except InputError as error:
-                self._skip(utterance, error)
+                self._skip([utterance], error)
+
+    def _pieces(self, utterance: Utterance, whole: MonoCut) -> list[Utterance]:
+        if whole.duration <= LONGEST or utterance.ratings:  # ratings are of the whole
+            return [utterance]
+        if utterance.words:
+            return cut_at_pauses(utterance, utterance.words, whole.duration)
+        if self.align:
+            return cut_at_pauses(utterance, self.align(cut_samples(whole), utterance.text), whole.duration)
+        self.summary.notes.append(
+            f"{utterance.where}: {whole.duration:.0f} s left whole, with no aligner to cut it"
+        )
+        return [utterance]
 
     def _write(self, samples: Samples) -> Path:
         self._written += 1
         path = self.drafts / f"{self._written:06}.flac"
         self.drafts.mkdir(exist_ok=True)
-        soundfile.write(path, samples, SAMPLE_RATE)
+        with io.BytesIO() as encoded:  # libsndfile would report a full disk as a "system error"
+            soundfile.write(encoded, samples, SAMPLE_RATE, format="FLAC")
+            path.write_bytes(encoded.getvalue())
         return path
 
-    def _skip(self, utterance: Utterance, error: InputError) -> None:
-        reason = str(error).removeprefix(f"{utterance.audio}: ").removeprefix(f"{utterance.id}: ")
-        self.summary.skipped.append(Skipped(utterance.where, reason))
+    def _skip(self, utterances: list[Utterance], error: InputError) -> None:
+        self.summary.skipped += [
+            Skipped(it.where, str(error).removeprefix(f"{it.audio}: ")) for it in utterances
+        ]
 
 
 def _describe(name: str, path: Path) -> Recording:
@@ -80,10 +101,8 @@ def _describe(name: str, path: Path) -> Recording:
     rate = info.sample_rate
     if path.suffix.lower() in (".opus", ".ogg"):
         # FFmpeg decodes all Opus at 48 kHz; Lhotse's own reader gives, and so expects, the source's rate.
-        try:
+        with suppress(soundfile.SoundFileError):
             rate = soundfile.info(path).samplerate
-        except soundfile.SoundFileError:
-            rate = info.sample_rate
     count = round(info.seconds * rate)
     source = AudioSource("file", list(range(info.channels)), str(path.resolve()))
     return Recording(name, [source], rate, count, count / rate)
@@ -91,7 +110,7 @@ def _describe(name: str, path: Path) -> Recording:
 
 def _cut(utterance: Utterance, recording: Recording) -> MonoCut:
     start, end = utterance.start, recording.duration if utterance.end is None else utterance.end
-    if start < 0 or max(start, end) > recording.duration + _OVERRUN:
+    if not (start >= 0 and end <= recording.duration + _OVERRUN and start < recording.duration):
         raise InputError(f"{start:g} to {end:g} s lies outside the recording's {recording.duration:.2f} s")
     duration = round(min(end, recording.duration) - start, 8)
     if duration < SHORTEST:

@@ -2,10 +2,9 @@
 
 import gzip
 import json
+import shutil
 from collections import Counter
-from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 
 from lhotse import MonoCut
@@ -13,13 +12,18 @@ from lhotse import MonoCut
 from asr.atomic import replacing
 from asr.corpus.cuts import CutMaker
 from asr.corpus.importers import read_corpus
-from asr.corpus.manifests import SUMMARY, manifest_path
+from asr.corpus.manifests import SPLITS, SUMMARY, manifest_path
+from asr.corpus.pauses import Aligner
+from asr.corpus.screen import screen
 from asr.corpus.splits import split_cuts
 from asr.corpus.summary import Split, Summary
-from asr.corpus.utterance import Skipped, Utterance
 from asr.errors import InputError
+from asr.text.languages import LANGUAGES
 from asr.text.lexicon import Lexicon
 from asr.text.passage import spoken_words
+from asr.text.phones import UNKNOWN_WORD
+
+__all__ = ["Summary", "prepare"]
 
 _DECODED = "decoded-audio"
 
@@ -32,41 +36,86 @@ def prepare(
     reserve: float = 0.2,
     lexicon: Lexicon | None = None,
     allow_commands: bool = False,
+    align: Aligner | None = None,
 ) -> Summary:
-    """Write the manifests and summary.json of the corpus at `source` into the folder `out`."""
+    """Write the manifests and summary.json of the corpus at `source` into the folder `out`.
+
+    `reserve` is the share of the children kept from acoustic training. `align` times the words of a
+    transcript, so that long recordings can be cut at their pauses.
+    """
     if not 0 <= reserve < 1:
         raise InputError(f"reserve is {reserve}; give a share of the speakers, from 0 to under 1")
     source, out = source.resolve(), out.resolve()
+    _check_place(source, out)
     layout, items = read_corpus(source, allow_commands)
     summary = Summary(str(source), layout, language)
-    utterances = list(_usable(items, summary))
+    utterances = list(screen(items, summary))
 
     with ExitStack() as stack:  # nothing takes its place until all is written, and the summary comes last
         summary_draft = stack.enter_context(replacing(out / SUMMARY))
-        maker = CutMaker(summary, summary_draft.with_name(_DECODED), out / _DECODED)
+        maker = CutMaker(summary, align, summary_draft.with_name(_DECODED), out / _DECODED)
         cuts = list(maker.make(utterances))
-        summary.unknown_words = _unknown_words((cut for cut, _ in cuts), lexicon or Lexicon())
-        for name, split in split_cuts(cuts, reserve, summary).items():
+        if not cuts:
+            raise _nothing_usable(summary)
+        splits = split_cuts(cuts, reserve, summary)
+        _find_unknown_words([cut for split in splits.values() for cut in split], lexicon, summary)
+        for name, split in splits.items():
             summary.splits[name] = _write(split, stack.enter_context(replacing(manifest_path(out, name))))
         if maker.drafts.exists():
             maker.drafts.rename(stack.enter_context(replacing(maker.decoded)))
         summary_draft.write_text(summary.to_json())
+        _clear(out)
     return summary
 
 
-def _usable(items: Iterable[Utterance | Skipped], summary: Summary) -> Iterator[Utterance]:
-    for item in items:
-        if isinstance(item, Skipped):
-            summary.skipped.append(item)
-        else:
-            yield replace(item, language=item.language or summary.language, speaker=item.speaker or item.id)
+def _outputs(out: Path) -> list[Path]:
+    return [out / SUMMARY, *(manifest_path(out, split) for split in SPLITS), out / _DECODED]
 
 
-def _unknown_words(cuts: Iterable[MonoCut], lexicon: Lexicon) -> dict[str, int]:
-    words = Counter(
-        word for cut in cuts for word in spoken_words(cut.supervisions[0].text.replace("<unk>", ""))
+def _check_place(source: Path, out: Path) -> None:
+    """Refuse to write over anything but an earlier result."""
+    taken = [path for path in _outputs(out) if path.exists()]
+    if source in taken or (taken and source == out):
+        raise InputError(f"{out}: the manifests would replace their own source; choose another folder")
+    try:
+        ours = {"format", "layout", "splits"} <= set(json.loads((out / SUMMARY).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        ours = False
+    if taken and not ours:
+        raise InputError(
+            f"{taken[0]}: exists, and is not part of a prepared corpus; move it or choose another folder"
+        )
+
+
+def _clear(out: Path) -> None:
+    """Remove an earlier result, its summary first, so that old and new manifests never pass as one corpus."""
+    for path in _outputs(out):
+        if path.is_dir():
+            shutil.rmtree(path)
+        path.unlink(missing_ok=True)
+
+
+def _nothing_usable(summary: Summary) -> InputError:
+    if not summary.skipped:
+        return InputError(f"{summary.source}: lists no recordings; name a corpus that has some")
+    reason, count = Counter(skip.reason for skip in summary.skipped).most_common(1)[0]
+    example = next(skip.file for skip in summary.skipped if skip.reason == reason)
+    return InputError(
+        f"{summary.source}: nothing in it can be used; for {count}, such as {example}: {reason}"
     )
-    return {word: count for word, count in words.most_common() if not lexicon.knows(word)}
+
+
+def _find_unknown_words(cuts: list[MonoCut], lexicon: Lexicon | None, summary: Summary) -> None:
+    if lexicon is None and summary.language not in LANGUAGES:
+        summary.notes.append(f"there is no lexicon for {summary.language!r}, so its words were not checked")
+        return
+    lexicon = lexicon or Lexicon(summary.language)
+    words = Counter(word for cut in cuts for word in spoken_words(cut.supervisions[0].text, lexicon.language))
+    summary.unknown_words = {
+        word: count
+        for word, count in words.most_common()
+        if word != UNKNOWN_WORD and not word.endswith("-") and not lexicon.knows(word)
+    }
 
 
 def _write(cuts: list[MonoCut], path: Path) -> Split:

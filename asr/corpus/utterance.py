@@ -7,17 +7,21 @@ from typing import Any
 
 from asr.audio.samples import Samples
 
+TimedWord = tuple[str, float, float]
+Audio = Path | Callable[[], Samples]  # a file, or a way to make 16 kHz samples that no file holds
+
 
 @dataclass(frozen=True, slots=True)
 class Utterance:
-    """A stretch of one speaker's speech. `audio` is a file, or makes 16 kHz samples that no file holds."""
+    """A stretch of one speaker's speech."""
 
     id: str
-    audio: Path | Callable[[], Samples]
+    audio: Audio
     text: str  # what was said
     prompt: str | None = None  # what was shown
     start: float = 0.0
     end: float | None = None  # None: the end of the recording
+    words: tuple[TimedWord, ...] = ()  # where the source times them
     speaker: str | None = None
     age: float | None = None
     grade: int | None = None

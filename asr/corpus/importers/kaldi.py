@@ -1,17 +1,15 @@
 """Kaldi data folders: wav.scp and text, and any of segments, utt2spk, spk2age, spk2grade and spk2gender."""
 
 import math
+import os
 import re
-import subprocess
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
-from typing import BinaryIO, cast
 
-from asr.audio.load import load_audio
-from asr.audio.samples import Samples
+from asr.corpus.importers.commands import refusal, run_command
 from asr.corpus.importers.fields import is_held_out, parse_age, parse_gender, parse_grade
-from asr.corpus.utterance import Skipped, Utterance
+from asr.corpus.utterance import Audio, Skipped, Utterance
 from asr.errors import InputError
 from asr.files import read_text
 
@@ -35,17 +33,17 @@ def _read_folder(folder: Path, held_out: bool, allow_commands: bool) -> Iterator
         raise InputError(
             f"{folder}: has wav.scp but no file named text; add one, with a line `ID WORDS...` each"
         )
-    entries, texts = _table(folder / "wav.scp"), _table(folder / "text")
+    entries, texts = read_table(folder / "wav.scp"), read_table(folder / "text")
     if not allow_commands and any(entry.endswith("|") for entry in entries.values()):
-        raise InputError(
-            f"{folder / 'wav.scp'}: holds commands to run; if you trust this corpus, pass --allow-commands"
-        )
+        raise refusal(folder / "wav.scp")
     listing = "segments" if (folder / "segments").exists() else "wav.scp"
-    spans = _table(folder / "segments") if listing == "segments" else {key: f"{key} 0 -1" for key in entries}
-    speakers = {key: who for who, keys in _table(folder / "spk2utt").items() for key in keys.split()}
-    speakers |= _table(folder / "utt2spk")
-    ages, grades, genders = (_table(folder / f"spk2{field}") for field in ("age", "grade", "gender"))
-    audio = cache(lambda recording: _audio(entries[recording], recording, folder))
+    spans = (
+        read_table(folder / "segments") if listing == "segments" else {key: f"{key} 0 -1" for key in entries}
+    )
+    speakers = {key: who for who, keys in read_table(folder / "spk2utt").items() for key in keys.split()}
+    speakers |= read_table(folder / "utt2spk")
+    ages, grades, genders = (read_table(folder / f"spk2{field}") for field in ("age", "grade", "gender"))
+    audio = cache(lambda recording: _audio(entries[recording], folder))
 
     for key in sorted(texts.keys() - spans.keys()):
         yield Skipped(f"{folder / 'text'}: {key}", f"has no line in {listing}")
@@ -73,7 +71,7 @@ def _read_folder(folder: Path, held_out: bool, allow_commands: bool) -> Iterator
             yield Skipped(f"{folder / listing}: {key}", str(error))
 
 
-def _table(path: Path) -> dict[str, str]:
+def read_table(path: Path) -> dict[str, str]:
     """The lines of a Kaldi table by their first word. A missing table is an empty one."""
     table: dict[str, str] = {}
     for number, line in enumerate(read_text(path).split("\n") if path.exists() else [], 1):
@@ -94,24 +92,12 @@ def _span(line: str) -> tuple[str, float, float | None]:
     return recording, float(start), None if float(end) == -1 else float(end)
 
 
-def _audio(entry: str, recording: str, folder: Path) -> Path | Callable[[], Samples]:
+def _audio(entry: str, folder: Path) -> Audio:
     if entry.endswith("|"):
-        return partial(_run, entry.removesuffix("|"), recording)
+        return partial(run_command, entry.removesuffix("|"))
     if re.search(r"\.ark:\d+$", entry):
         raise InputError("its audio is inside a Kaldi archive; write it out with Kaldi's wav-copy")
     # Kaldi's paths start where its scripts are run, which is rarely the data folder itself.
     path = Path(entry.strip('"').replace("\\", "/"))
     bases = [folder.parent, folder, folder.parent.parent, Path.cwd()]
-    return next((base / path for base in bases if (base / path).is_file()), folder.parent / path)
-
-
-def _run(command: str, recording: str) -> Samples:
-    """The audio that a wav.scp command writes. Like Kaldi, it runs in the working folder."""
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE}
-    with subprocess.Popen(command, shell=True, **pipes) as process:  # type: ignore[call-overload]
-        try:
-            return load_audio(cast(BinaryIO, process.stdout), name=recording)
-        finally:
-            process.stdout.close()
-            if process.wait() > 0:
-                raise InputError(f"{recording}: `{command.strip()}` failed with status {process.returncode}")
+    return next(filter(os.path.isfile, (base / path for base in bases)), folder.parent / path)

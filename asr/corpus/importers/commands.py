@@ -1,0 +1,27 @@
+"""Audio that a corpus makes by running a shell command, which the user must allow."""
+
+import subprocess
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from asr.audio.load import load_audio
+from asr.audio.samples import Samples
+from asr.errors import InputError
+
+
+def refusal(path: Path) -> InputError:
+    """The error for a file that holds commands when they are not allowed."""
+    return InputError(f"{path}: holds commands to run; if you trust this corpus, pass --allow-commands")
+
+
+def run_command(command: str, channel: int | None = None) -> Samples:
+    """The audio that a command writes. As in Kaldi, it runs in the working folder."""
+    name = f"`{command.strip()}`"
+    with subprocess.Popen(command, shell=True, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:
+        output = cast(BinaryIO, process.stdout)
+        try:
+            return load_audio(output, name=name, channel=channel)
+        finally:
+            output.close()
+            if process.wait() > 0:  # the real cause, where the output was refused too
+                raise InputError(f"{name} failed with status {process.returncode}; run it to see why")
