@@ -97,8 +97,9 @@ class _Feature:
         sums = sums.reshape(2, leaves, width).cumsum(axis=2)
         below, total = sums[:, :, :-1], sums[:, :, -1:]  # (2, leaves, thresholds), (2, leaves, 1)
 
-        def gain(no: Floats) -> Floats:
-            return sum(side[0] * _mean(side[0], side[1] + l2) for side in (no, total - no)).sum(axis=0)
+        def gain(no: NDArray) -> Floats:
+            yes = total - no
+            return (no[0] * _mean(no[0], no[1] + l2) + yes[0] * _mean(yes[0], yes[1] + l2)).sum(axis=0)
 
         if self.has_missing:
             gains = np.stack([gain(below + (total - below[:, :, -1:])), gain(below)])
@@ -127,6 +128,6 @@ def _grow(
     return tuple(questions), leaf
 
 
-def _mean(total: Floats, weight: Floats) -> Floats:
+def _mean(total: NDArray, weight: NDArray) -> Floats:
     """Zero for an empty leaf, even one that rounding has left with a speck of weight."""
     return total / np.maximum(weight, 1e-9)

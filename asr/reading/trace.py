@@ -77,7 +77,7 @@ def _cheapest_trace(spoken: NDArray, target: NDArray) -> NDArray[np.int32]:
     steps = np.empty(len(spoken), np.int32)
     for i in range(len(spoken) - 1, -1, -1):
         steps[i] = position if spoken[i, 0] == target[position, 0] else -position
-        position = np.int64(came_from[i, position])
+        position = came_from[i, position]
     return steps
 
 
