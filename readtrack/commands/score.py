@@ -1,0 +1,133 @@
+"""`readtrack score`: results against references."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from asr.reading.scores import Scores
+
+FORMAT_VERSION = 1
+
+_LEVELS = ("words", "phones", "trace")
+_HEADINGS = {
+    "trials": ("", "Trials"),
+    "missing": ("", "Missing"),
+    "wer": ("", "WER"),
+    "per": ("", "PER"),
+    "tracking_error": ("Tracking", "error"),
+    "trace_insertions": ("Trace", "insertions"),
+    "miscue_f1": ("Miscue", "F1"),
+    "miscue_recall": ("Miscue", "recall"),
+    "false_alarm_rate": ("False", "alarms"),
+    "words_correct_error": ("Words-correct", "error"),
+}
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
+
+def score(
+    references: Annotated[
+        Path,
+        typer.Argument(
+            help="JSON Lines or CSV with id, transcript (what was said) and text (what was shown)."
+        ),
+    ],
+    results: Annotated[Path, typer.Argument(help="What assess --batch or transcribe --batch wrote.")],
+    format: Annotated[Format, typer.Option(help="A table, or one JSON object.")] = Format.TEXT,
+    alignments: Annotated[
+        bool, typer.Option("--alignments", help="Also show each row's alignments.")
+    ] = False,
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="FIELD", help="Also give figures for each age, speaker or other field."),
+    ] = None,
+) -> None:
+    """Measure results against transcripts: WER, PER, tracking error and the miscues found."""
+    from asr.reading import scoring
+
+    scores = scoring.score(references, results)
+    groups = scores.by(by) if by else {}
+    if format == Format.JSON:
+        typer.echo(json.dumps(_as_json(scores, groups, alignments)))
+    else:
+        lines = [*(_alignment_lines(scores) if alignments else ()), *_summary(scores, groups, by or "")]
+        typer.echo("\n".join(map(_printable, lines)))
+    for ids, what in [
+        ([trial.id for trial in scores.trials if trial.missing], "No result, so scored as nothing heard"),
+        (scores.untranscribed, "No transcript, so left out"),
+        (scores.unmatched, "No reference, so left out"),
+    ]:
+        if ids:
+            more = f" and {len(ids) - 5:,} more" if len(ids) > 5 else ""
+            typer.echo(_printable(f"{what}: {', '.join(ids[:5])}{more}"), err=True)
+
+
+def _as_json(scores: "Scores", groups: Mapping[str, "Scores"], alignments: bool) -> dict[str, Any]:
+    report = {
+        "version": FORMAT_VERSION,
+        **scores.figures(),
+        "edits": {level: asdict(scores.counts(level)) for level in _LEVELS},
+        "missing_ids": [trial.id for trial in scores.trials if trial.missing],
+        "untranscribed_ids": scores.untranscribed,
+        "unmatched_ids": scores.unmatched,
+    }
+    if groups:
+        report["groups"] = {value: group.figures() for value, group in groups.items()}
+    if alignments:
+        report["alignments"] = {
+            trial.id: {level: list(alignment.cells()) for level, alignment in trial.alignments.items()}
+            for trial in scores.trials
+        }
+    return report
+
+
+def _alignment_lines(scores: "Scores") -> Iterator[str]:
+    for trial in scores.trials:
+        for level, alignment in trial.alignments.items():
+            yield f"{trial.id}, {level}"
+            yield from alignment.lines()
+        yield ""
+
+
+def _summary(scores: "Scores", groups: Mapping[str, "Scores"], field: str) -> Iterator[str]:
+    overall = scores.figures()
+    keys = [key for key in _HEADINGS if overall[key] is not None]
+    rows = [*((value, group.figures()) for value, group in groups.items()), ("all", overall)]
+    yield from _table(
+        [
+            *zip(("", field), *(_HEADINGS[key] for key in keys), strict=True),
+            *([name, *(_number(figures[key]) for key in keys)] for name, figures in rows),
+        ]
+    )
+    yield ""
+    for level in _LEVELS:
+        if (counts := scores.counts(level)).reference_length or counts.insertions:
+            yield f"{level.capitalize()}: " + ", ".join(f"{name} {n:,}" for name, n in asdict(counts).items())
+    if recall := overall["recall_by_kind"]:
+        yield "Recall: " + ", ".join(f"{kind} {_number(rate)}" for kind, rate in recall.items())
+
+
+def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for name, *cells in filter(any, rows):
+        yield "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+
+
+def _number(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,}" if isinstance(value, int) else f"{value:.2f}%"
+
+
+def _printable(line: str) -> str:
+    """An id must not be able to send commands to the terminal."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)
