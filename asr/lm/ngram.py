@@ -1,0 +1,164 @@
+"""Back-off n-gram models of any order: estimation, interpolation and scoring. Logarithms are natural."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from asr.errors import InputError
+from asr.text.phones import UNKNOWN_WORD
+
+START, END = "<s>", "</s>"
+MAX_ORDER = 10
+
+Gram = tuple[str, ...]
+Smoothing = Literal["witten_bell", "kneser_ney"]
+
+
+@dataclass(frozen=True)
+class NGramModel:
+    """What an ARPA file holds. Every history is itself a listed n-gram, but for `()` and `(START,)`."""
+
+    order: int
+    successors: dict[Gram, dict[str, float]]  # history -> word -> log probability; START is never a word
+    backoffs: dict[Gram, float]  # history -> log weight of the words that it does not list
+
+    @property
+    def vocabulary(self) -> Mapping[str, float]:
+        """Every word that can be predicted, with its unigram log probability."""
+        return self.successors[()]
+
+    def context(self, history: Sequence[str]) -> Gram:
+        """The longest end of `history` that the model tells apart from a shorter one."""
+        context = tuple(history[max(len(history) - self.order + 1, 0) :])
+        while context not in self.successors and context not in self.backoffs:
+            context = context[1:]
+        return context
+
+    def log_probability(self, word: str, history: Sequence[str] = ()) -> float:
+        """Of `word` after `history`; -inf for a word outside the vocabulary."""
+        context, weight = self.context(history), 0.0
+        while word not in (listed := self.successors.get(context, {})):
+            if not context:
+                return -math.inf
+            context, weight = context[1:], weight + self.backoffs.get(context, 0.0)
+        return weight + listed[word]
+
+    def sentence_log_probability(self, words: Sequence[str]) -> float:
+        """Of the words and the sentence's end. Words outside the vocabulary count as `<unk>`."""
+        tokens = marked(word if word in self.vocabulary else UNKNOWN_WORD for word in words)
+        return sum(
+            self.log_probability(tokens[i], tokens[max(i - self.order, 0) : i]) for i in range(1, len(tokens))
+        )
+
+    def perplexity(self, sentences: Sequence[Sequence[str]]) -> float:
+        """For each word and sentence end. Infinite if a word is unknown and the model has no `<unk>`."""
+        if not sentences:
+            raise InputError("there are no sentences to measure perplexity on; give some text")
+        total = sum(map(self.sentence_log_probability, sentences))
+        return math.exp(-total / sum(len(words) + 1 for words in sentences))
+
+
+def marked(words: Iterable[str]) -> Gram:
+    """The words between sentence markers."""
+    return (START, *words, END)
+
+
+def grams_ending_at(tokens: Gram, index: int, order: int) -> list[Gram]:
+    """The n-grams, up to `order`, that predict `tokens[index]`."""
+    if tokens[index] == START:
+        return []
+    return [tokens[start : index + 1] for start in range(max(index - order + 1, 0), index + 1)]
+
+
+def train(
+    sentences: Sequence[Sequence[str]],
+    order: int = 3,
+    smoothing: Smoothing = "witten_bell",
+    *,
+    weights: Sequence[float] | None = None,
+    vocabulary: Iterable[str] = (),
+) -> NGramModel:
+    """A model of sentences, each counted as often as its weight. `vocabulary` adds words, such as `<unk>`."""
+    counts: dict[Gram, float] = defaultdict(float)
+    for words, weight in zip(sentences, [1.0] * len(sentences) if weights is None else weights, strict=True):
+        if not 0 < weight < math.inf:
+            raise InputError(f"a sentence has the weight {weight}; give weights above 0")
+        if START in words or END in words:
+            raise InputError(f"a sentence holds {START} or {END}; give its words without the markers")
+        tokens = marked(words)
+        for index in range(len(tokens)):
+            for gram in grams_ending_at(tokens, index, order):
+                counts[gram] += weight
+    return estimate(counts, order, smoothing, vocabulary)
+
+
+def estimate(
+    counts: Mapping[Gram, float], order: int, smoothing: Smoothing, vocabulary: Iterable[str] = ()
+) -> NGramModel:
+    """A model from the counts of `grams_ending_at`.
+
+    Both smoothings are the interpolated forms in Chen and Goodman (1998), "An Empirical Study of Smoothing
+    Techniques for Language Modeling". They end in a uniform distribution over the vocabulary.
+    """
+    if not 1 <= order <= MAX_ORDER:
+        raise InputError(f"an n-gram order of {order} is not possible; choose one from 1 to {MAX_ORDER}")
+    if not counts:
+        raise InputError("there are no words to learn an n-gram model from; give some text")
+    discounts = {}
+    if smoothing == "kneser_ney":
+        counts = _continuation_counts(counts)
+        discounts = _discounts(counts)
+    seen: dict[Gram, dict[str, float]] = defaultdict(dict)
+    for gram, count in counts.items():
+        seen[gram[:-1]][gram[-1]] = count
+    seen[()] = dict.fromkeys([END, *vocabulary], 0.0) | seen[()]
+
+    model = NGramModel(order, {}, {})
+    uniform = dict.fromkeys(seen[()], -math.log(len(seen[()])))
+    for history in sorted(seen, key=len):
+        kept, total = seen[history], sum(seen[history].values())
+        if discounts:
+            kept = {word: max(count - discounts[len(history) + 1], 0) for word, count in kept.items()}
+        else:
+            total += sum(count > 0 for count in kept.values())  # each first sighting counts as a back-off
+        left = 1 - sum(kept.values()) / total
+        lower = model.successors[history[1:]] if history else uniform
+        model.successors[history] = {
+            word: math.log(count / total + left * math.exp(lower[word])) for word, count in kept.items()
+        }
+        if history:
+            model.backoffs[history] = math.log(left)
+    return model
+
+
+def interpolate(models: Sequence[NGramModel], weights: Sequence[float]) -> NGramModel:
+    """A mixture as one model: exact for the n-grams that any of them lists, backing off for the rest."""
+    if not models or len(weights) != len(models) or not all(0 < weight < math.inf for weight in weights):
+        raise InputError("models cannot be mixed without weights; give one above 0 for each model")
+    shares = [(model, weight / sum(weights)) for model, weight in zip(models, weights, strict=True)]
+    mixed = NGramModel(max(model.order for model in models), {}, {})
+    for history in sorted(dict.fromkeys(h for model in models for h in model.successors), key=len):
+        listed = {
+            word: sum(share * math.exp(model.log_probability(word, history)) for model, share in shares)
+            for word in dict.fromkeys(w for model in models for w in model.successors.get(history, ()))
+        }
+        if history:
+            left = 1 - sum(listed.values())
+            left_below = 1 - sum(math.exp(mixed.log_probability(word, history[1:])) for word in listed)
+            mixed.backoffs[history] = math.log(max(left, 1e-12) / max(left_below, 1e-12))
+        mixed.successors[history] = {word: math.log(probability) for word, probability in listed.items()}
+    return mixed
+
+
+def _continuation_counts(counts: Mapping[Gram, float]) -> dict[Gram, float]:
+    """An n-gram counts once for each word seen before it. At the top order or the start there is none."""
+    predecessors = Counter(gram[1:] for gram in counts)
+    return {gram: predecessors[gram] or count for gram, count in counts.items()}
+
+
+def _discounts(counts: Mapping[Gram, float]) -> dict[int, float]:
+    """For each order, Ney's n1 / (n1 + 2 n2), or the usual 0.75 where there is too little text for it."""
+    n = Counter((len(gram), math.ceil(count)) for gram, count in counts.items())
+    return {k: n[k, 1] / (n[k, 1] + 2 * n[k, 2]) if n[k, 1] and n[k, 2] else 0.75 for k, _ in n}
