@@ -20,5 +20,7 @@ def choose_device(name: str, *, training: bool = False) -> str:
     if name == "auto":
         return "cuda" if gpus else "cpu"
     if int(name.partition(":")[2] or 0) >= gpus:
-        raise InputError(f"device {name}: torch finds {gpus} GPUs; use --device cpu, or see `readtrack doctor`")
+        raise InputError(
+            f"device {name}: torch finds {gpus} GPUs; use --device cpu, or see `readtrack doctor`"
+        )
     return name

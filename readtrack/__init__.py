@@ -1,1 +1,20 @@
 """Listen to a child read aloud, follow the place in the text and find the misread words."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from asr.errors import InputError
+    from asr.reading.result import Reading, Transcript
+    from readtrack.model import Model, load
+
+__all__ = ["InputError", "Model", "Reading", "Transcript", "load"]
+
+_HOMES = {"InputError": "asr.errors", "Reading": "asr.reading.result", "Transcript": "asr.reading.result"}
+
+
+def __getattr__(name: str) -> Any:
+    """Names load when first used, so that `readtrack --help` need not wait for the numerical libraries."""
+    if name not in __all__:
+        raise AttributeError(f"module 'readtrack' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "readtrack.model")), name)

@@ -31,7 +31,9 @@ def compile_graph(words: WordGraph, topology: CtcTopology) -> DecodingGraph:
     """Spell out each token once for each state that it leads to; all arcs into that state share it."""
     words, closure = without_epsilons(words)
     word_states = len(words.final)
-    pairs, pair_of_arc = np.unique(words.label.astype(np.int64) * word_states + words.target, return_inverse=True)
+    pairs, pair_of_arc = np.unique(
+        words.label.astype(np.int64) * word_states + words.target, return_inverse=True
+    )
     labels, leads_to = np.divmod(pairs, word_states)
     bodies = [topology.body(words.tokens[label].pronunciations) for label in labels.tolist()]
 
@@ -81,4 +83,6 @@ def _join(keys: NDArray, sorted_keys: NDArray, limit: int) -> tuple[NDArray[np.i
     counts = np.bincount(sorted_keys, minlength=limit).astype(np.int32)
     starts, repeats = (counts.cumsum(dtype=np.int32) - counts)[keys], counts[keys]
     left = np.repeat(np.arange(len(keys), dtype=np.int32), repeats)
-    return left, np.arange(len(left), dtype=np.int32) + (starts + repeats - repeats.cumsum(dtype=np.int32))[left]
+    return left, np.arange(len(left), dtype=np.int32) + (starts + repeats - repeats.cumsum(dtype=np.int32))[
+        left
+    ]

@@ -14,7 +14,9 @@ def without_epsilons(words: WordGraph) -> tuple[WordGraph, WordGraph]:
     if not free.any():
         return words, WordGraph.from_arcs([], [], [])
     steps: dict[int, list[tuple[int, float]]] = {}
-    for source, target, weight in zip(*(a[free].tolist() for a in (words.source, words.target, words.weight)), strict=True):
+    for source, target, weight in zip(
+        *(a[free].tolist() for a in (words.source, words.target, words.weight)), strict=True
+    ):
         steps.setdefault(source, []).append((target, weight))
 
     @cache
@@ -25,7 +27,9 @@ def without_epsilons(words: WordGraph) -> tuple[WordGraph, WordGraph]:
                 found[farther] = max(found.get(farther, -np.inf), weight + more)
         return found
 
-    runs = [(state, target, EPSILON, weight) for state in sorted(steps) for target, weight in reach(state).items()]
+    runs = [
+        (state, target, EPSILON, weight) for state in sorted(steps) for target, weight in reach(state).items()
+    ]
 
     # No token leads to the start, so it takes over the arcs of the states within its reach.
     from_start = np.full(len(words.final), -np.inf, np.float32)

@@ -23,12 +23,15 @@ _BLOCK_FRAMES = 4  # of scores; a longer block costs less for each frame, but ho
 class AcousticModel:
     """Threads may share one: what changes during a recording is kept in its `ScoreStream`."""
 
-    def __init__(self, architecture: Architecture, folder: Path, device: str = "cpu") -> None:
-        self.architecture = architecture
-        self._folder, self._device = folder, device
-        self._network = _session(folder / NETWORK_FILE, device)
-        self._encoder = _session(folder / ENCODER_FILE, device) if (folder / ENCODER_FILE).exists() else None
-        self._state_size = self._network.get_inputs()[1].shape[1]
+    def __init__(self, architecture: Architecture, folder: Path) -> None:
+        self.architecture, self._folder = architecture, folder
+        self.network = _session(folder / NETWORK_FILE)
+        self._encoder = _session(folder / ENCODER_FILE) if (folder / ENCODER_FILE).exists() else None
+        features, state = self.network.get_inputs()
+        self.state_size = state.shape[1]
+        expected = architecture.front_end.dimension, len(architecture.units)
+        if (features.shape[2], self.network.get_outputs()[0].shape[2]) != expected:
+            raise InputError(f"{folder}: its network is not the one that it describes; export it again")
 
     @cached_property
     def fingerprint(self) -> str:
@@ -48,11 +51,13 @@ class AcousticModel:
         if encoder := self._encoder:
             states = encode_in_windows(lambda x: encoder.run(None, {"samples": x[None]})[0][0], samples)
         else:
-            states = front_end.extract(samples, self._device)
+            states = front_end.extract(samples)
         return self.score_features(states)
 
     def score_features(self, features: Array) -> Array:
-        blocks = _Blocks(self, frames=min(self.architecture.frames(len(features)) + self.architecture.delay, 500))
+        blocks = _Blocks(
+            self, frames=min(self.architecture.frames(len(features)) + self.architecture.delay, 500)
+        )
         return np.concatenate([blocks.feed(features.astype(np.float32)), blocks.flush()])
 
     def stream(self) -> "ScoreStream":
@@ -66,9 +71,9 @@ class _Blocks:
     """Runs the network on blocks of one size, so that scores do not depend on how the input was cut."""
 
     def __init__(self, model: AcousticModel, frames: int) -> None:
-        self._network, self._shape = model._network, model.architecture
+        self._network, self._shape = model.network, model.architecture
         self._size = frames * self._shape.subsampling
-        self._state = np.zeros((1, model._state_size), np.float32)
+        self._state = np.zeros((1, model.state_size), np.float32)
         self._waiting = np.empty((0, self._shape.front_end.dimension), np.float32)
         self._fed = 0
         self._given = -self._shape.delay
@@ -106,15 +111,12 @@ class ScoreStream:
         return np.concatenate([self._blocks.feed(self._features.flush()), self._blocks.flush()])
 
 
-def _session(path: Path, device: str) -> onnxruntime.InferenceSession:
+def _session(path: Path) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # recordings and readers run side by side instead
     options.log_severity_level = 4
-    providers: list = ["CPUExecutionProvider"]
-    if device != "cpu" and "CUDAExecutionProvider" in onnxruntime.get_available_providers():
-        providers.insert(0, ("CUDAExecutionProvider", {"device_id": int(device.partition(":")[2] or 0)}))
     try:
         # Loaded from bytes, a model cannot name other files to be read.
-        return onnxruntime.InferenceSession(path.read_bytes(), options, providers)
+        return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
     except Exception as error:  # ONNX Runtime's errors share no narrower base
         raise InputError(f"{path}: is missing or damaged; copy or export the bundle again") from error

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from asr.audio.features import Fbank
+from asr.extras import require
 from asr.settings import Settings
 from asr.text.phones import PHONES
 
@@ -36,6 +37,7 @@ class Encoder(Settings):
 
 @cache
 def _loaded(encoder: Encoder, device: str, half: bool) -> Any:
+    require("train", "a model that names its encoder")
     from asr.models.whisper import WhisperFrontEnd
 
     front_end = WhisperFrontEnd.load(encoder.name, encoder.layers, encoder.dimension).to(device)

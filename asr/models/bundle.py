@@ -32,14 +32,20 @@ class Bundle:
         names = sorted(path.parent.name for path in shipped("checkpoints").glob(f"*/{MANIFEST_FILE}"))
         folder = shipped("checkpoints") / name if name in names else Path(name)
         if not (folder / MANIFEST_FILE).is_file():
-            raise InputError(f"{name}: is no bundle; give a folder that `export` wrote, or {' or '.join(names)}")
+            raise InputError(
+                f"{name}: is no bundle; give a folder that `export` wrote, or {' or '.join(names)}"
+            )
         return cls(folder, read_versioned(folder / MANIFEST_FILE, Manifest))
 
-    def acoustic_model(self, device: str = "cpu") -> AcousticModel:
-        return AcousticModel(self.manifest.architecture, self.folder, device)
+    def acoustic_model(self) -> AcousticModel:
+        return AcousticModel(self.manifest.architecture, self.folder)
 
 
 def check_replaceable(folder: Path) -> None:
     """A new bundle takes the place of its folder, which must therefore hold nothing else of value."""
-    if folder.exists() and not (folder / MANIFEST_FILE).is_file() and (folder.is_file() or any(folder.iterdir())):
+    if (
+        folder.exists()
+        and not (folder / MANIFEST_FILE).is_file()
+        and (folder.is_file() or any(folder.iterdir()))
+    ):
         raise InputError(f"{folder}: exists and is no bundle; choose a new or empty folder")

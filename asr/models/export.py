@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from safetensors import SafetensorError
-from safetensors.torch import load_file, save
+from safetensors.torch import save
 from torch import Tensor, nn
 
 from asr.atomic import replacing
@@ -16,7 +15,8 @@ from asr.audio.load import SAMPLE_RATE
 from asr.errors import InputError
 from asr.models.acoustic import ENCODER_FILE, NETWORK_FILE, AcousticModel, Array
 from asr.models.architecture import Encoder
-from asr.models.bundle import MANIFEST_FILE, WEIGHTS_FILE, Bundle, Manifest, check_replaceable
+from asr.models.bundle import MANIFEST_FILE, WEIGHTS_FILE, Manifest, check_replaceable
+from asr.models.in_torch import score_in_torch
 from asr.models.tdnn import Tdnn
 from asr.versioned import write_versioned
 
@@ -69,17 +69,6 @@ def export(
     return difference
 
 
-def load_network(bundle: Bundle, dropout: float = 0.0) -> Tdnn:
-    """The bundle's network in torch, to fine-tune, to export again or to run on a GPU."""
-    network = Tdnn(bundle.manifest.architecture, dropout)
-    try:
-        network.load_state_dict(load_file(bundle.folder / WEIGHTS_FILE))
-    except (OSError, RuntimeError, SafetensorError) as error:
-        path = bundle.folder / WEIGHTS_FILE
-        raise InputError(f"{path}: is missing or damaged; copy or export the bundle again") from error
-    return network.eval()
-
-
 def _to_onnx(module: nn.Module, inputs: dict[str, Tensor], outputs: list[str], path: Path) -> None:
     """The first input and the first output may have any length."""
     first = next(iter(inputs))
@@ -105,11 +94,9 @@ def _quantise(path: Path) -> None:
     quantize_dynamic(path, path, op_types_to_quantize=["MatMul"], per_channel=True, reduce_range=True)
 
 
-@torch.inference_mode()
 def _difference(network: Tdnn, exported: AcousticModel, recordings: Sequence[Array]) -> float:
     gaps = []
     for samples in recordings:
-        features = network.architecture.front_end.extract(samples)
-        wanted = network.score(torch.from_numpy(features)[None])[0].numpy()
+        wanted = score_in_torch(network, samples)
         gaps.append(np.abs(np.exp(wanted) - np.exp(exported.score(samples))).sum(axis=1) / 2)
     return float(np.concatenate(gaps).mean())

@@ -34,7 +34,9 @@ class Search:
             raise InputError("k2 is not installed; `readtrack doctor` prints the line that installs it")
         return cls(name == "k2" or (name == "auto" and installed and (training or device != "cpu")), device)
 
-    def decode(self, graphs: Sequence[DecodingGraph], scores: Sequence[NDArray[np.float32]]) -> list[Hypothesis]:
+    def decode(
+        self, graphs: Sequence[DecodingGraph], scores: Sequence[NDArray[np.float32]]
+    ) -> list[Hypothesis]:
         """The best path of each recording's (frames, units) scores through its graph."""
         found = self._decode(graphs, scores, 1)
         for n, hypothesis in enumerate(found):

@@ -1,6 +1,6 @@
 """Heard words: what both searches make of a best path."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import exp
 from typing import NamedTuple
 
@@ -31,6 +31,11 @@ class HeardWord:
     @property
     def end(self) -> int:
         return self.phones[-1].end
+
+    def later(self, frames: int) -> "HeardWord":
+        return replace(
+            self, phones=tuple(HeardPhone(p, start + frames, end + frames) for p, start, end in self.phones)
+        )
 
 
 @dataclass(frozen=True)

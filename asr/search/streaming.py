@@ -109,7 +109,11 @@ def _advance(
             slots[target[arc]] = -1
             if reached_scores[slot] >= floor and path < size:
                 states[path], scores[path], heads[path] = target[arc], reached_scores[slot], used
-                steps[used].arc, steps[used].before, steps[used].fit = arc, reached[slot].before, frame[unit[arc]]
+                steps[used].arc, steps[used].before, steps[used].fit = (
+                    arc,
+                    reached[slot].before,
+                    frame[unit[arc]],
+                )
                 path, used = path + 1, used + 1
         taken += 1
     return taken, used, states, scores, heads

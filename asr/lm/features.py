@@ -1,0 +1,73 @@
+"""What the learner knows about a bigram: section 4.1 of Project LISTEN's paper, and a few things more."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import nan
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asr.graph.words import Kind
+from asr.lm.reading import ReadingLM
+from asr.text.frequency import is_function_word, log_frequency
+
+_OF_A_WORD = ("function_word", "frequency", "letters", "phones")
+_OF_A_TOKEN = (*_OF_A_WORD, "position", "relative_position", "distractor")
+_OUR_OWN = ("false_start", "similar", "unknown", "insertion", "distance", "sentence_start", "target_phones")
+_SHARED = ("step", "age", "reading_level", "text_length")
+
+PAPER_FEATURES = (*(f"{side}_{name}" for side in ("first", "second") for name in _OF_A_TOKEN), *_SHARED)
+FEATURES = (
+    *(f"{side}_{name}" for side in ("first", "second") for name in _OF_A_TOKEN + _OUR_OWN),
+    *_SHARED,
+    "move",
+)
+
+
+@dataclass(frozen=True)
+class Reader:
+    """What is known of the child. A school grade stands for the reading level."""
+
+    age: float | None = None
+    grade: float | None = None
+
+
+class BigramFeatures:
+    def __init__(self, lm: ReadingLM, reader: Reader) -> None:
+        self._lm, words = lm, lm.passage.words
+        self._constants = [
+            nan if value is None else value for value in (reader.age, reader.grade, len(words))
+        ]
+        spelled = lm.kind <= Kind.SIMILAR
+        of_words = [
+            _of_word(token.word, len(token.pronunciations[0])) if known else _NO_WORD
+            for token, known in zip(lm.graph.tokens, spelled.tolist(), strict=True)
+        ]
+        self._position = lm.place + (lm.kind <= Kind.UNKNOWN)  # from 1; an insertion has the word before it
+        starts = np.zeros(len(words) + 1, bool)
+        starts[[sentence.start for sentence in lm.passage.sentences]] = True
+        lengths = np.array([*(len(word.pronunciations[0]) for word in words), nan])
+        kinds = (lm.kind == kind for kind in (Kind.FALSE_START, Kind.SIMILAR, Kind.UNKNOWN, Kind.INSERTION))
+        distractor = (lm.kind != Kind.WORD) & (lm.kind != Kind.PAUSE)
+        rest = (self._position, self._position / len(words), distractor, *kinds, lm.distance)
+        columns = [*zip(*of_words, strict=True), *rest, starts[lm.place], lengths[lm.place]]
+        self._tokens = np.array(columns, np.float32)  # (features, tokens)
+
+    def table(self, bigrams: slice | NDArray[np.integer]) -> NDArray[np.float32]:
+        """(FEATURES, bigrams)"""
+        first, second = self._lm.graph.source[bigrams], self._lm.graph.target[bigrams]
+        table, width = np.empty((len(FEATURES), len(first)), np.float32), len(self._tokens)
+        self._tokens.take(first, axis=1, out=table[:width], mode="clip")
+        self._tokens.take(second, axis=1, out=table[width : 2 * width], mode="clip")
+        table[2 * width] = self._position[second] - self._position[first]
+        table[2 * width + 1 : -1] = np.array(self._constants)[:, None]
+        table[-1] = self._lm.move[bigrams]
+        return table
+
+
+_NO_WORD = (0.0, nan, nan, nan)
+
+
+@lru_cache(maxsize=2**16)
+def _of_word(word: str, phones: int) -> tuple[float, ...]:
+    return is_function_word(word), log_frequency(word), len(word.rstrip("-")), phones

@@ -1,0 +1,19 @@
+"""Word graphs that need no estimating: a known transcript, and a free loop of phones."""
+
+from collections.abc import Sequence
+from math import inf
+
+from asr.graph.words import Token, WordGraph
+
+_PER_PHONE = -0.5
+
+
+def transcript_graph(tokens: Sequence[Token]) -> WordGraph:
+    """Each token once, in order: decoding with this is forced alignment."""
+    arcs = [(n, n + 1, n, 0.0) for n in range(len(tokens))]
+    return WordGraph.from_arcs(list(tokens), arcs, [-inf] * len(tokens) + [0.0])
+
+
+def phone_loop(phones: Sequence[str]) -> WordGraph:
+    tokens = [Token(phone, ((phone,),)) for phone in phones]
+    return WordGraph.from_arcs(tokens, [(0, 0, n, _PER_PHONE) for n in range(len(tokens))], [0.0])

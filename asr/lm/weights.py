@@ -1,0 +1,44 @@
+"""Learned LM weights: a sequence of classifiers that moves each bigram of any passage."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from pydantic import Field, field_validator
+
+from asr.graph.words import WordGraph
+from asr.lm.features import FEATURES, BigramFeatures, Reader
+from asr.lm.reading import ReadingLM
+from asr.settings import Settings
+from asr.trees import MergedTrees, Trees
+
+_BLOCK = 1 << 14  # bigrams at a time, so that a long passage needs no large table
+
+
+class Step(Settings):
+    """Adds alpha * (2p - 1) to a bigram's weight, where p is the chance that it keeps the search on track."""
+
+    alpha: float = Field(ge=0, le=100)
+    classifier: Trees
+
+    @field_validator("classifier")
+    @classmethod
+    def _on_our_features(cls, classifier: Trees) -> Trees:
+        return Trees(names=FEATURES, trees=classifier.trees)
+
+
+class LmWeights(Settings):
+    format: int = 1
+    steps: tuple[Step, ...] = Field((), max_length=1000)
+
+    @cached_property
+    def _merged(self) -> MergedTrees:
+        return MergedTrees([(step.alpha, step.classifier) for step in self.steps])
+
+    def apply(self, lm: ReadingLM, reader: Reader) -> WordGraph:
+        if not self.steps:
+            return lm.graph
+        features, weight = BigramFeatures(lm, reader), lm.graph.weight.copy()
+        for start in range(0, lm.bigrams, _BLOCK):
+            block = slice(start, min(start + _BLOCK, lm.bigrams))
+            weight[block] += self._merged.score(features.table(block))
+        return replace(lm.graph, weight=weight)

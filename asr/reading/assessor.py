@@ -1,0 +1,104 @@
+"""A passage to a decoding graph, and the search's best path to a marked reading."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asr.graph.decoding import DecodingGraph, compile_graph
+from asr.graph.topology import CtcTopology
+from asr.graph.words import Kind, Token
+from asr.lm.features import Reader
+from asr.lm.reading import Heuristics, reading_lm
+from asr.lm.weights import LmWeights
+from asr.models.bundle import Bundle
+from asr.reading.evidence import gather
+from asr.reading.judge import Judge
+from asr.reading.marking import mark
+from asr.reading.relevance import is_reading_of
+from asr.reading.result import Reading
+from asr.reading.summary import summarise
+from asr.reading.verdicts import overrule
+from asr.search.heard import HeardWord
+from asr.text.lexicon import Lexicon
+from asr.text.passage import Passage
+from asr.text.phones import UNKNOWN_WORD
+from asr.versioned import read_versioned, write_versioned
+
+_FILES = {"heuristics": "reading-lm.json", "weights": "lm-weights.json", "judge": "judge.json"}
+_NO_SPEECH = "no speech was heard; check the microphone and the recording"
+_OTHER_TEXT = (
+    "what was heard does not follow this passage, so no word got credit; check the text and the recording"
+)
+
+
+@dataclass(frozen=True)
+class Assessor:
+    topology: CtcTopology
+    frame_shift: float
+    lexicon: Lexicon
+    heuristics: Heuristics = field(default_factory=Heuristics)
+    weights: LmWeights = field(default_factory=LmWeights)
+    judge: Judge | None = field(default_factory=Judge)
+
+    @classmethod
+    def from_bundle(cls, bundle: Bundle, lexicon: Lexicon) -> "Assessor":
+        """A part that the bundle has not learned yet keeps its default."""
+        architecture = bundle.manifest.architecture
+        plain = cls(CtcTopology(architecture.units), architecture.frame_shift, lexicon)
+        paths = {part: bundle.folder / name for part, name in _FILES.items()}
+        found = {
+            part: read_versioned(p, type(getattr(plain, part))) for part, p in paths.items() if p.exists()
+        }
+        return replace(plain, **found)
+
+    def save(self, folder: Path) -> None:
+        """Write the learned parts into a bundle's folder."""
+        for part, name in _FILES.items():
+            write_versioned(folder / name, getattr(self, part))
+
+    def graph(self, passage: Passage, reader: Reader) -> DecodingGraph:
+        lm = reading_lm(passage, self.lexicon, self.heuristics)
+        return compile_graph(self.weights.apply(lm, reader), self.topology)
+
+    def judged(
+        self,
+        passage: Passage,
+        heard: Sequence[HeardWord],
+        scores: NDArray[np.float32],
+        strictness: float | None = None,
+    ) -> tuple[list[HeardWord], dict[int, float]]:
+        """The heard words after the judge, and its confidence in each word of the passage that was tried."""
+        if self.judge is None:
+            read = (it for it in heard if it.token.kind == Kind.WORD)
+            return list(heard), {it.token.index: it.confidence for it in read if it.token.index is not None}
+        attempts, evidence = gather(passage, heard, scores, self.topology, self.lexicon)
+        confidence = self.judge.confidence(evidence)
+        accepted = (confidence >= (self.judge.strictness if strictness is None else strictness)).tolist()
+        words = overrule(passage, heard, attempts, accepted, scores, self.topology)
+        return words, dict(zip((attempt.index for attempt in attempts), confidence.tolist(), strict=True))
+
+    def reading(
+        self,
+        passage: Passage,
+        heard: Sequence[HeardWord],
+        scores: NDArray[np.float32],
+        strictness: float | None = None,
+    ) -> Reading:
+        words, confidence = self.judged(passage, heard, scores, strictness)
+        warnings = []
+        if not words:
+            warnings.append(_NO_SPEECH)
+        elif not is_reading_of(passage, words):
+            warnings.append(_OTHER_TEXT)
+            words, confidence = [_without_credit(word) for word in words], {}
+        marked, said = mark(passage, words, confidence, self.frame_shift)
+        return Reading(None, passage.text, marked, said, summarise(marked, said), warnings=warnings)
+
+
+def _without_credit(word: HeardWord) -> HeardWord:
+    if word.token.kind != Kind.WORD:
+        return word
+    return replace(word, token=Token(UNKNOWN_WORD, (), Kind.UNKNOWN, word.token.index))

@@ -1,0 +1,118 @@
+"""How likely a stretch of frames is to be a word, and each thing that it could be instead."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from asr.graph.topology import CtcTopology
+from asr.lm.distractors import Distractor, similar_words
+from asr.text.frequency import log_frequency
+from asr.text.lexicon import Lexicon
+from asr.text.passage import Word
+from asr.text.phones import VOWELS, Pronunciation
+
+NO_CONTEXT = -1
+_REAL_WORDS = 40
+_NEVER = 1e-280
+
+
+class Window(NamedTuple):
+    """Frames around a word. They take in the nearest phone of each neighbour, which the two may share."""
+
+    start: int
+    end: int
+    before: int = NO_CONTEXT  # a unit
+    after: int = NO_CONTEXT
+
+
+class Sequences(NamedTuple):
+    columns: NDArray[np.int32]  # all of them, end to end
+    bounds: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, sequences: list[list[int]]) -> "Sequences":
+        columns = np.array([column for sequence in sequences for column in sequence], np.int32)
+        return cls(columns, np.cumsum([0, *map(len, sequences)], dtype=np.int32))
+
+
+@dataclass(frozen=True)
+class RealWords:
+    distractors: tuple[Distractor, ...]
+    sequences: Sequences  # the word's own pronunciations, silence, then the distractors
+    prior: NDArray[np.float64]  # (distractors,) log weights
+
+
+class Likelihoods:
+    """CTC forward scores of unit sequences, as log ratios to the best free path through the same frames."""
+
+    def __init__(self, scores: NDArray[np.float32], topology: CtcTopology) -> None:
+        relative = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -30))
+        self._columns = relative @ _classes(topology)  # (frames, columns)
+
+    def of(self, sequences: Sequences, window: Window) -> NDArray[np.float64]:
+        return _forward(self._columns[window.start : window.end], *sequences, window.before, window.after)
+
+
+def real_words(word: Word, lexicon: Lexicon, topology: CtcTopology) -> RealWords:
+    return _real_words(word.pronunciations, similar_words(word, lexicon, _REAL_WORDS), topology)
+
+
+@lru_cache(maxsize=2**14)
+def _real_words(
+    pronunciations: tuple[Pronunciation, ...], distractors: tuple[Distractor, ...], topology: CtcTopology
+) -> RealWords:
+    spelled = [*pronunciations, (), *(distractor.phones for distractor in distractors)]
+    prior = np.array([log_frequency(it.spelling) - 2.0 * it.distance for it in distractors])
+    return RealWords(distractors, Sequences.of([topology.numbers(phones) for phones in spelled]), prior)
+
+
+@lru_cache(maxsize=2**14)
+def one_phone_off(phones: Pronunciation, topology: CtcTopology) -> Sequences:
+    """For each phone: another of its class, one of the other class, and none. Then one more in each gap."""
+    units, size = topology.numbers(phones), len(topology.units)
+    changed = [
+        units[:n] + new + units[n + 1 :]
+        for n, unit in enumerate(units)
+        for new in ([size + unit], [2 * size + unit], [])
+    ]
+    return Sequences.of(changed + [[*units[:n], 3 * size, *units[n:]] for n in range(len(units) + 1)])
+
+
+@cache
+def _classes(topology: CtcTopology) -> NDArray[np.float32]:
+    """Columns for each unit, for the rest of its class, for the other class, and for any phone."""
+    vowel = np.array([unit in VOWELS for unit in topology.units])
+    itself = np.eye(len(vowel), dtype=bool)
+    alike = vowel[:, None] == vowel
+    phone = np.arange(len(vowel))[:, None] != topology.silence
+    return np.hstack([itself, alike & ~itself & phone, ~alike & phone, phone]).astype(np.float32)
+
+
+@njit(cache=True, nogil=True)
+def _forward(frames: NDArray, columns: NDArray, bounds: NDArray, before: int, after: int) -> NDArray:
+    totals = np.empty(len(bounds) - 1)
+    labels = np.empty(len(columns) + 2, np.int32)
+    for n in range(len(totals)):
+        own = columns[bounds[n] : bounds[n + 1]]
+        left = int(before != NO_CONTEXT and (len(own) == 0 or own[0] != before))
+        right = int(after != NO_CONTEXT and (own[-1] if len(own) else before) != after)
+        size = left + len(own) + right
+        labels[0] = before
+        labels[left : left + len(own)] = own
+        labels[left + len(own)] = after
+        # Before label k is blank k; both are updated in place, from the right.
+        in_label, in_blank = np.zeros(size + 1), np.zeros(size + 1)
+        in_blank[0] = 1.0
+        for frame in frames:
+            for k in range(size, -1, -1):
+                previous = in_label[k - 1] if k else 0.0
+                if k < size:
+                    direct = previous if k and labels[k] != labels[k - 1] else 0.0
+                    in_label[k] = (in_label[k] + in_blank[k] + direct) * frame[labels[k]]
+                in_blank[k] = (in_blank[k] + previous) * frame[0]
+        totals[n] = np.log(max(in_blank[size] + (in_label[size - 1] if size else 0.0), _NEVER))
+    return totals

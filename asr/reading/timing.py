@@ -1,0 +1,31 @@
+"""Seconds for heard words. CTC marks each phone for a frame or two, so its marks are widened."""
+
+from collections.abc import Sequence
+
+from asr.reading.result import Phone, TimedWord
+from asr.search.heard import HeardWord
+
+_LEAD, _TAIL = 0.04, 0.12  # seconds of a word before its first mark, and after its last
+
+
+def timed_words(words: Sequence[HeardWord], frame_shift: float) -> list[TimedWord]:
+    return [
+        TimedWord(
+            word.token.word, phones[0].start or 0.0, phones[-1].end or 0.0, round(word.confidence, 3), phones
+        )
+        for word, phones in zip(words, _timed_phones(words, frame_shift), strict=True)
+    ]
+
+
+def _timed_phones(words: Sequence[HeardWord], frame_shift: float) -> list[list[Phone]]:
+    """For each word its phones, end to end. No two words overlap."""
+    starts, previous_end = [], 0.0
+    for word in words:
+        starts.append(max(word.start * frame_shift - _LEAD, previous_end))
+        previous_end = word.end * frame_shift
+    timed = []
+    for word, start, following in zip(words, starts, [*starts[1:], float("inf")], strict=False):
+        inner = [phone.start * frame_shift for phone in word.phones[1:]]
+        edges = [round(t, 2) for t in (start, *inner, min(word.end * frame_shift + _TAIL, following))]
+        timed.append([Phone(p.phone, a, b) for p, a, b in zip(word.phones, edges, edges[1:], strict=False)])
+    return timed

@@ -1,0 +1,53 @@
+"""From cached cuts to padded tensors."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from lhotse import CutSet, MonoCut
+from torch import Tensor
+from torch.nn import functional
+from torch.nn.utils.rnn import pad_sequence
+from torch.utils.data import Dataset
+
+from asr.models.architecture import Architecture
+
+
+class Batch(NamedTuple):
+    features: Tensor  # (batch, feature frames, dimension), padded with zeros
+    feature_frames: Tensor  # (batch,)
+    targets: Tensor  # (batch, units)
+    target_lengths: Tensor  # (batch,)
+    teacher: Tensor  # (batch, frames, units)
+    teacher_frames: Tensor  # (batch,) 0 where a cut has no teacher
+
+
+class Batches(Dataset):
+    """Lhotse's kind of dataset: it is indexed by the cuts of a whole batch."""
+
+    def __init__(self, architecture: Architecture) -> None:
+        self._architecture = architecture
+
+    def __getitem__(self, cuts: CutSet) -> Batch:
+        features = [torch.from_numpy(cut.load_features()) for cut in cuts]
+        targets = [torch.tensor(cut.targets, dtype=torch.long) for cut in cuts]
+        teacher = [self._teacher(cut) for cut in cuts]
+        batch = Batch(*_padded(features), *_padded(targets), *_padded(teacher))
+        missing = self._architecture.frames(batch.features.shape[1]) - batch.teacher.shape[1]
+        return batch._replace(
+            features=batch.features.float(), teacher=functional.pad(batch.teacher, (0, 0, 0, missing))
+        )
+
+    def _teacher(self, cut: MonoCut) -> Tensor:
+        """The teacher heard the cut as recorded; augmentation only stretched it, so its scores stretch too."""
+        if not cut.has_custom("teacher") or not cut.targets:
+            return torch.zeros(0, len(self._architecture.units))
+        posteriors = torch.from_numpy(np.load(Path(cut.teacher) / cut.features.storage_key)).float().exp()
+        frames = self._architecture.frames(cut.num_frames)
+        stretched = functional.interpolate(posteriors.T[None], size=frames, mode="linear")[0].T
+        return stretched.clamp(min=1e-12).log()
+
+
+def _padded(rows: list[Tensor]) -> tuple[Tensor, Tensor]:
+    return pad_sequence(rows, batch_first=True), torch.tensor([len(row) for row in rows])

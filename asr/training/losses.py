@@ -1,0 +1,28 @@
+"""Training criteria over (batch, frames, units) log posteriors, each summed over the batch."""
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+_TEMPERATURE = 2.0
+
+
+def ctc_loss(scores: Tensor, frames: Tensor, targets: Tensor, target_lengths: Tensor) -> Tensor:
+    """CTC in which the target one past the last unit matches any phone (Pratap et al., 2022)."""
+    any_phone = scores[..., 1:].logsumexp(dim=2, keepdim=True)
+    widened = torch.cat([scores, any_phone], dim=2).transpose(0, 1)  # (frames, batch, units + 1)
+    loss = functional.ctc_loss(widened, targets, frames, target_lengths, reduction="sum", zero_infinity=True)
+    # torch adds each column's probability to its gradient, which cancels only among columns that sum to 1.
+    surplus = (any_phone[..., 0].exp() * _within(frames, scores)).sum()
+    return loss - (surplus - surplus.detach())
+
+
+def distillation_loss(scores: Tensor, frames: Tensor, teacher: Tensor) -> Tensor:
+    """The divergence of softened posteriors from the teacher's (Hinton et al., 2015)."""
+    ours, theirs = ((s / _TEMPERATURE).log_softmax(dim=2) for s in (scores, teacher))
+    divergence = (theirs.exp() * (theirs - ours)).sum(dim=2)  # (batch, frames)
+    return (divergence * _within(frames, scores)).sum() * _TEMPERATURE
+
+
+def _within(frames: Tensor, scores: Tensor) -> Tensor:
+    return torch.arange(scores.shape[1], device=scores.device) < frames[:, None]

@@ -1,0 +1,39 @@
+"""The `training` section of a recipe."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from asr.settings import Settings
+from asr.training.shards import Selection, Source
+
+
+class Masking(Settings):
+    """Changes made to each batch of features, on the device."""
+
+    frequency_masks: int = Field(0, ge=0)
+    frequency_width: int = Field(10, ge=1)
+    time_masks: float = Field(0.0, ge=0)  # for each second
+    # In frames. Long masks would teach the network to guess words, and so to hear what was not said.
+    time_width: int = Field(6, ge=1)
+    warp: float = Field(0.0, ge=0)  # the largest shift along the mel scale, in bins
+    colour: float = Field(0.0, ge=0)  # the strength of a random, smooth equaliser
+
+
+class TrainingSettings(Settings):
+    data: tuple[Source, ...] = Field(min_length=1)
+    validation: Selection | None = None
+    epochs: int = Field(10, ge=1)
+    batch_seconds: float = Field(300.0, gt=0)
+    learning_rate: float = Field(3e-3, gt=0)
+    weight_decay: float = Field(0.05, ge=0)
+    dropout: float = Field(0.1, ge=0, lt=1)
+    masking: Masking = Masking()
+    # What to do about `<unk>` in a transcript: let any phones stand there, trust the prompt, or drop the cut.
+    mispronounced: Literal["wildcard", "prompt", "skip"] = "wildcard"
+    teacher: str | None = None  # the model to distil from
+    distillation: float = Field(1.0, ge=0)  # its weight beside the main loss
+    start_from: Path | None = None
+    precision: Literal["32-true", "bf16-mixed", "16-mixed"] = "32-true"
+    seed: int = 0

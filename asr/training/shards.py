@@ -1,0 +1,158 @@
+"""The feature cache: each augmented copy of some speakers' cuts is computed once, as a shard."""
+
+import hashlib
+import json
+import logging
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from lhotse import CutSet, Features, MonoCut
+from lhotse.utils import fastcopy
+from numpy.typing import NDArray
+from pydantic import Field
+
+from asr.atomic import replacing
+from asr.audio.features import Fbank
+from asr.audio.load import SAMPLE_RATE
+from asr.corpus.augment import Augmentation, Chance
+from asr.corpus.manifests import cut_samples, read_split
+from asr.executor import run_jobs
+from asr.models.architecture import Encoder, FrontEnd
+from asr.settings import Settings
+
+log = logging.getLogger(__name__)
+
+OLDEST_CHILD = 15
+_CUTS_PER_JOB = 100
+_LEAD_FRAMES = 8
+
+
+class Selection(Settings):
+    """Some of the cuts of one split of a prepared corpus."""
+
+    corpus: str
+    split: str = "train"
+    speakers: Literal["all", "children", "adults"] = "all"  # a speaker of unknown age is in both groups
+    share: float = Field(1.0, gt=0, le=1)
+
+    def cuts(self, manifests: Path) -> Iterator[MonoCut]:
+        for cut in read_split(manifests, self.split):
+            age = (cut.supervisions[0].custom or {}).get("age")
+            wanted = age is None or self.speakers in ("all", "children" if age <= OLDEST_CHILD else "adults")
+            if wanted and zlib.crc32(cut.id.encode()) < self.share * 2**32:
+                yield cut
+
+
+class Source(Selection):
+    """A selection as it is trained on: an epoch sees each of its copies `repeat` times."""
+
+    copies: int = Field(1, ge=1)
+    repeat: int = Field(1, ge=1)
+    augment: Augmentation = Augmentation()
+    noise_only: Chance = 0.0  # the share of cuts that give way to noise, with an empty transcript
+    distil: bool = False
+
+    @property
+    def clean(self) -> "Source":
+        """The same cuts, as they were recorded."""
+        return Source(corpus=self.corpus, split=self.split, speakers=self.speakers, share=self.share)
+
+
+@dataclass(frozen=True)
+class Shard:
+    folder: Path
+    size: int
+
+    def cuts(self) -> CutSet:
+        return CutSet.from_jsonl_lazy(self.folder / "cuts.jsonl.gz")
+
+
+@dataclass(frozen=True)
+class FeatureCache:
+    """Shards are named after all that went into them, so recipes can share a cache."""
+
+    folder: Path
+    corpora: dict[str, Path]  # the folder of manifests for each name
+    workers: int = 0
+    device: str = "cpu"
+    half: bool = False  # run an encoder in bfloat16
+
+    def shard(self, source: Source, copy: int, front_end: FrontEnd) -> Shard:
+        manifests = self.corpora[source.corpus]
+        recipe = source.model_dump_json(exclude={"copies", "repeat", "distil"}) + front_end.model_dump_json()
+        with (manifests / f"{source.split}.jsonl.gz").open("rb") as manifest:
+            digest = hashlib.file_digest(manifest, "sha256")
+        digest.update(recipe.encode())
+        folder = (
+            self.folder / f"{source.corpus}-{front_end.kind}-{digest.hexdigest()[:12]}-{copy}"
+        ).resolve()
+        if not folder.is_dir():
+            log.info("Computing features: %s, %s speakers, copy %d", source.corpus, source.speakers, copy + 1)
+            self._compute(source, copy, front_end, folder)
+        return Shard(folder, json.loads((folder / "size.json").read_text()))
+
+    def _compute(self, source: Source, copy: int, front_end: FrontEnd, folder: Path) -> None:
+        cuts = enumerate(source.cuts(self.corpora[source.corpus]))
+        jobs = iter(lambda: list(islice(cuts, _CUTS_PER_JOB)), [])
+        size = 0
+        with replacing(folder) as draft:
+            draft.mkdir()
+            work = partial(self._store, source, copy, front_end, draft, folder)
+            with CutSet.open_writer(draft / "cuts.jsonl.gz") as writer:
+                for done in run_jobs(work, jobs, self.workers):
+                    for cut in done:
+                        writer.write(cut)
+                    size += len(done)
+            (draft / "size.json").write_text(json.dumps(size))
+
+    def _store(
+        self,
+        source: Source,
+        copy: int,
+        front_end: FrontEnd,
+        draft: Path,
+        folder: Path,
+        cuts: list[tuple[int, MonoCut]],
+    ) -> list[MonoCut]:
+        stored = []
+        for number, cut in cuts:
+            random = np.random.default_rng([copy, zlib.crc32(cut.id.encode())])
+            samples, supervision = cut_samples(cut), cut.supervisions[0]
+            if random.random() < source.noise_only:
+                samples = source.augment.draw_noise(len(samples), random)
+                supervision = fastcopy(supervision, text="", custom=None)
+            samples = source.augment.apply(samples, random)
+            if isinstance(front_end, Encoder):
+                features = front_end.extract(samples, self.device, self.half)
+            elif source.augment != Augmentation() and random.random() < 0.5:
+                features = _as_if_mid_reading(front_end, samples)
+            else:
+                features = front_end.extract(samples)
+
+            key = f"{number // 1000}/{number}.npy"
+            (draft / key).parent.mkdir(exist_ok=True)
+            np.save(draft / key, features.astype(np.float16))
+            frames, dimension = features.shape
+            seconds = round(frames * front_end.frame_shift, 4)
+            stored_as = Features(
+                front_end.kind, frames, dimension, front_end.frame_shift, SAMPLE_RATE, 0, seconds,
+                storage_type="numpy_files", storage_path=str(folder), storage_key=key,
+            )  # fmt: skip
+            kept = {"prompt": supervision.prompt} if supervision.has_custom("prompt") else None
+            said = fastcopy(supervision, start=0, duration=seconds, custom=kept)
+            stored.append(MonoCut(f"{cut.id}-{folder.name}", 0, seconds, 0, [said], stored_as))
+        return stored
+
+
+def _as_if_mid_reading(fbank: Fbank, samples: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Within a passage the level has settled before a sentence starts; in a lone sentence it has not."""
+    length = round(_LEAD_FRAMES * fbank.frame_shift * SAMPLE_RATE)
+    lead = np.roll(samples, length // 4 - int(np.abs(samples).argmax()))[: length // 2]
+    lead = np.pad(lead, (0, length - len(lead)))
+    return fbank.extract(np.concatenate([lead, samples]))[_LEAD_FRAMES:]

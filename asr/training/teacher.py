@@ -1,0 +1,26 @@
+"""A teacher's frame scores for the cuts that a student is distilled on."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from asr.atomic import replacing
+from asr.models.acoustic import AcousticModel
+from asr.training.shards import FeatureCache, Source
+
+log = logging.getLogger(__name__)
+
+
+def teacher_scores(teacher: AcousticModel, source: Source, cache: FeatureCache) -> Path:
+    """A folder with the scores of each cut as recorded, under the key that its features have."""
+    shard = cache.shard(source.clean, 0, teacher.architecture.front_end)
+    folder = shard.folder.with_name(f"{shard.folder.name}-scores-{teacher.fingerprint}")
+    if not folder.is_dir():
+        log.info("Scoring %s with the teacher", source.corpus)
+        with replacing(folder) as draft:
+            for cut in shard.cuts():
+                path = draft / cut.features.storage_key
+                path.parent.mkdir(parents=True, exist_ok=True)
+                np.save(path, teacher.score_features(cut.load_features()).astype(np.float16))
+    return folder

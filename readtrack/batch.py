@@ -1,0 +1,96 @@
+"""A list of recordings, where a row that fails leaves the others to go on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any, Literal
+
+from asr.audio.load import load_audio
+from asr.errors import InputError
+from asr.executor import run_jobs
+from asr.reading.result import Reading, Transcript
+from asr.tables import Row, read_rows, resolve_path
+from readtrack.engine import Engine, Recording, Setup
+from readtrack.options import Options
+
+_ROWS_PER_JOB = 16
+_OPTIONS_OF_A_ROW = ("age", "grade", "language")
+
+
+@dataclass
+class Failure:
+    id: str | None
+    error: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"id": self.id, "error": self.error}
+
+
+Outcome = Reading | Transcript | Failure
+
+
+@dataclass(frozen=True)
+class Task:
+    """What to do with every row."""
+
+    action: Literal["assess", "align", "transcribe"]
+    setup: Setup
+    options: Options = field(default_factory=Options)
+    lm: tuple[Path | None, str | None, bool] = (None, None, False)  # as `Engine.transcription_lm` takes it
+
+
+def read_list(path: Path, task: Task) -> list[Row]:
+    """Every row gets an id: its own, or else its `audio` as written. A row that repeats an id fails."""
+    rows, lines = [], {}
+    for row in read_rows(path, ["audio"] if task.action == "transcribe" else ["audio", "text"]):
+        name = row.fields.get("id", row.fields.get("audio", f"line {row.line}"))
+        error = row.error
+        if "id" in row.fields and lines.setdefault(str(name), row.line) != row.line:
+            error = f"{path}: line {row.line} has the id of line {lines[str(name)]}; give each row its own"
+        rows.append(Row(row.line, row.fields | {"id": name}, error))
+    return rows
+
+
+def run_batch(path: Path, rows: Sequence[Row], task: Task, jobs: int) -> Iterator[Outcome]:
+    """An outcome for each row of the list at `path`, in order."""
+    _loaded(task)  # a bad model or LM is one error, not one for each row
+    groups = [rows[start : start + _ROWS_PER_JOB] for start in range(0, len(rows), _ROWS_PER_JOB)]
+    for outcomes in run_jobs(partial(_run_rows, path, task), groups, jobs if len(groups) > 1 else 1):
+        yield from outcomes
+
+
+@lru_cache(maxsize=1)
+def _loaded(task: Task) -> tuple[Engine, Any]:
+    engine = Engine(task.setup)
+    return engine, engine.transcription_lm(*task.lm) if task.action == "transcribe" else None
+
+
+def _run_rows(path: Path, task: Task, rows: Sequence[Row]) -> list[Outcome]:
+    engine, lm = _loaded(task)
+    inputs = [_input(path, task, engine, row) for row in rows]
+    usable: list[Any] = [it for it in inputs if not isinstance(it, InputError)]
+    done = iter(engine.transcribe(usable, lm) if lm else getattr(engine, task.action)(usable))
+    outcomes: list[Outcome] = []
+    for row, given in zip(rows, inputs, strict=True):
+        result = given if isinstance(given, InputError) else next(done)
+        outcomes.append(Failure(None, str(result)) if isinstance(result, InputError) else result)
+        outcomes[-1].id = row.fields["id"]
+    return outcomes
+
+
+def _input(path: Path, task: Task, engine: Engine, row: Row) -> Any:
+    """What the engine takes for this row, or the error that says why there is nothing to take."""
+    if row.error:
+        return InputError(row.error)
+    try:
+        audio = resolve_path(str(row.fields["audio"]), path)
+        if task.action == "transcribe":
+            return engine.score(load_audio(audio))
+        options = Options.of(
+            dict(task.options) | {k: v for k, v in row.fields.items() if k in _OPTIONS_OF_A_ROW}
+        )
+        passage = engine.passage(str(row.fields["text"]), options.language)
+        return Recording(engine.score(load_audio(audio)), passage, options)
+    except InputError as error:
+        return InputError(f"{path}: line {row.line}: {error}")

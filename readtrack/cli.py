@@ -1,0 +1,43 @@
+"""The `readtrack` command."""
+
+import logging
+import sys
+import warnings
+
+import typer
+
+from asr.errors import InputError
+from readtrack.commands import assess, score, training, transcripts
+
+app = typer.Typer(
+    help="Listen to a child read aloud, and train the models that do it.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+for command in (assess.assess, transcripts.align, transcripts.transcribe, score.score):
+    app.command(rich_help_panel="Listening")(command)
+for command in (training.prepare, training.train, training.export, training.run):
+    app.command(rich_help_panel="Training")(command)
+
+
+def main() -> None:
+    progress = logging.StreamHandler()
+    for package in ("readtrack", "lm_learning", "asr"):
+        logger = logging.getLogger(package)
+        logger.handlers, logger.level, logger.propagate = [progress], logging.INFO, False
+    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+    try:
+        app()
+    except InputError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(
+            f"{error.filename or 'cannot go on'}: {error.strerror or error}; check the disk and its permissions"
+        )
+
+
+def _fail(message: str) -> None:
+    shown = "".join(character if character.isprintable() else " " for character in message)
+    print(f"error: {shown}", file=sys.stderr)
+    sys.exit(2)

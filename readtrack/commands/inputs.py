@@ -1,0 +1,35 @@
+"""What `assess`, `align` and `transcribe` read."""
+
+import sys
+from pathlib import Path
+from typing import BinaryIO
+
+from asr.errors import InputError
+from asr.files import read_text
+
+
+def one_recording(audio: Path | None) -> Path | BinaryIO:
+    if audio is None:
+        raise InputError("there is no recording; give one, or a list of them with --batch")
+    return sys.stdin.buffer if str(audio) == "-" else audio
+
+
+def one_text(text: str | None, text_file: Path | None) -> str:
+    if text_file is not None and text is None:
+        text = read_text(text_file)
+        if not any(map(str.isalnum, text)):
+            raise InputError(f"{text_file}: has no words; put the text that was read in it")
+        return text
+    if text is None or text_file is not None:
+        raise InputError("one text is needed; give either --text or --text-file")
+    return text
+
+
+def only_the_list(*others: object) -> None:
+    if any(other is not None for other in others):
+        raise InputError("--batch takes its recordings and texts from the list; leave out AUDIO and --text")
+
+
+def not_an_input(out: Path | None, *inputs: Path | None) -> None:
+    if out and out.is_file() and any(path and path.is_file() and path.samefile(out) for path in inputs):
+        raise InputError(f"{out}: is an input of this command; choose another file for --out")

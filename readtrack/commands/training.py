@@ -1,0 +1,96 @@
+"""`readtrack prepare`, `train`, `export` and `run`: from a corpus to a bundle."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asr.extras import require
+from readtrack.commands import flags
+
+RecipeFile = Annotated[Path, typer.Argument(help="A YAML file, or the name of a shipped recipe.")]
+Changes = Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Changes to the recipe.")]
+
+
+def prepare(
+    source: Annotated[Path, typer.Argument(help="A corpus: its folder, or a list of its recordings.")],
+    out: Annotated[Path, typer.Option(help="The folder for the manifests.")],
+    language: flags.Language = "en",
+    reserve: Annotated[float, typer.Option(help="The share of children kept from acoustic training.")] = 0.2,
+    lexicon: flags.LexiconFile = None,
+    allow_commands: Annotated[
+        bool,
+        typer.Option("--allow-commands", help="Run the commands in wav.scp. Only for a corpus you trust."),
+    ] = False,
+) -> None:
+    """Turn a corpus into Lhotse manifests, in splits that share no speaker."""
+    require("train", "prepare")
+    from asr.corpus.prepare import prepare as prepare_corpus
+    from asr.text.lexicon import Lexicon
+    from readtrack.pipeline.aligner import shipped_aligner
+
+    summary = prepare_corpus(
+        source,
+        out,
+        language=language,
+        reserve=reserve,
+        lexicon=Lexicon(language, lexicon) if lexicon else None,
+        allow_commands=allow_commands,
+        align=shipped_aligner(lexicon),
+    )
+    typer.echo(summary)
+
+
+def train(recipe: RecipeFile, changes: Changes = None, device: flags.Device = "auto") -> None:
+    """Train a recipe's acoustic model, or resume its training, and print the checkpoint's path."""
+    require("train", "train")
+    from readtrack.pipeline.recipe import read_recipe
+    from readtrack.pipeline.stages import Stages
+
+    typer.echo(Stages(read_recipe(recipe, changes or ()), device=device).checkpoint)
+
+
+def export(
+    source: Annotated[str, typer.Argument(help="A checkpoint, or a bundle to make whole, such as accurate.")],
+    out: Annotated[Path, typer.Option(help="The folder for the bundle.")],
+    audio: Annotated[
+        list[Path],
+        typer.Option(help="A recording of speech on which ONNX must match PyTorch; may be repeated."),
+    ],
+    quantise: Annotated[bool, typer.Option("--quantise", help="Store the TDNN as 8-bit integers.")] = False,
+) -> None:
+    """Write a self-contained ONNX bundle, which runs without torch."""
+    require("train", "export")
+    from asr.audio.load import load_audio
+    from asr.models.bundle import Bundle
+    from asr.models.export import export as export_network
+    from asr.models.in_torch import load_network
+    from asr.training.checkpoint import read_checkpoint
+
+    recordings, keep = [load_audio(path) for path in audio], []
+    if Path(source).is_file():
+        network, manifest = read_checkpoint(Path(source))
+    else:
+        bundle = Bundle.open(source)
+        network, manifest = load_network(bundle), bundle.manifest
+        keep = [path for path in bundle.folder.iterdir() if path.suffix in (".json", ".md")]
+    gap = export_network(network, manifest, out, recordings, quantise=quantise, with_encoder=True, keep=keep)
+    typer.echo(f"Wrote {out}. ONNX and PyTorch differ by {gap:.1g}", err=True)
+
+
+def run(
+    recipe: RecipeFile,
+    changes: Changes = None,
+    search: flags.Search = flags.SearchChoice.AUTO,
+    device: flags.Device = "auto",
+) -> None:
+    """Run every stage of a recipe that has not finished, and print its figures."""
+    require("train", "run")
+    from asr.markdown import table
+    from readtrack.pipeline.recipe import read_variants
+    from readtrack.pipeline.stages import Stages
+
+    variants = read_variants(recipe, changes or ())
+    rows = {name: Stages(variant, search.value, device).figures for name, variant in variants.items()}
+    if any(rows.values()):
+        typer.echo(table(rows))

@@ -1,0 +1,99 @@
+"""The Python API."""
+
+from os import PathLike
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asr.audio.load import from_samples, load_audio
+from asr.audio.samples import Samples
+from asr.errors import InputError
+from asr.reading.result import Reading, Transcript
+from readtrack.engine import Engine, Recording, Setup
+from readtrack.options import Options
+
+Audio = str | PathLike | bytes | BinaryIO | ArrayLike
+
+
+def load(
+    model: str | Path = "fast",
+    *,
+    search: Literal["auto", "k2", "streaming"] = "auto",
+    device: str = "auto",
+    lm_weights: str | Path | None = None,
+    lexicon: str | Path | None = None,
+) -> "Model":
+    """Load a shipped model by its name, or a bundle by its path.
+
+    `lm_weights` is a file to use in place of the bundle's learned weights, or "none" for the heuristic LM.
+    `lexicon` is a file of the user's own pronunciations.
+    """
+    return Model(Engine(Setup(model, search, device, lm_weights, Path(lexicon) if lexicon else None)))
+
+
+class Model:
+    """Made by `load`. Threads may share one.
+
+    Audio is a path, the bytes of a file, an open binary file, or samples with their `sample_rate`.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def assess(
+        self,
+        audio: Audio,
+        text: str,
+        *,
+        sample_rate: int | None = None,
+        language: str = "en",
+        age: float | None = None,
+        grade: float | None = None,
+        season: Literal["fall", "winter", "spring"] | None = None,
+        strictness: float | None = None,
+        lm: Literal["reading", "story"] = "reading",
+    ) -> Reading:
+        """Mark a reading of `text`. A word is a miscue when its confidence is below `strictness`."""
+        given = {"language": language, "age": age, "grade": grade, "season": season}
+        options = Options.of(given | {"strictness": strictness, "lm": lm})
+        return self._engine.assess([self._recording(audio, sample_rate, text, options)])[0]
+
+    def align(
+        self, audio: Audio, text: str, *, sample_rate: int | None = None, language: str = "en"
+    ) -> Transcript:
+        """Time each word and phone of a transcript."""
+        (aligned,) = self._engine.align(
+            [self._recording(audio, sample_rate, text, Options(language=language))]
+        )
+        if isinstance(aligned, InputError):
+            raise aligned
+        return aligned
+
+    def transcribe(
+        self,
+        audio: Audio,
+        *,
+        sample_rate: int | None = None,
+        lm: str | Path | None = None,
+        lm_text: str | None = None,
+        phones: bool = False,
+    ) -> Transcript:
+        """What was said, under one of: an ARPA file, a story LM of `lm_text`, or a free loop of phones."""
+        prepared = self._engine.transcription_lm(Path(lm) if lm else None, lm_text, phones)
+        return self._engine.transcribe([self._engine.score(_samples(audio, sample_rate))], prepared)[0]
+
+    def _recording(self, audio: Audio, sample_rate: int | None, text: str, options: Options) -> Recording:
+        passage = self._engine.passage(text, options.language)
+        return Recording(self._engine.score(_samples(audio, sample_rate)), passage, options)
+
+
+def _samples(audio: Audio, sample_rate: int | None) -> Samples:
+    if isinstance(audio, str | PathLike):
+        return load_audio(Path(audio))
+    if sample_rate is not None and not isinstance(audio, bytes) and not hasattr(audio, "read"):
+        return from_samples(np.asarray(audio), sample_rate)
+    if sample_rate is None and (isinstance(audio, bytes) or hasattr(audio, "read")):
+        return load_audio(audio)  # type: ignore[arg-type]
+    raise InputError("samples need a `sample_rate`, and a file's bytes take none; pass raw PCM as an array")

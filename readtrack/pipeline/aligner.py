@@ -1,0 +1,22 @@
+"""The aligner with which `prepare` finds the pauses in a long recording."""
+
+from functools import cache
+from pathlib import Path
+
+from asr.audio.samples import SAMPLE_RATE, Samples
+from asr.corpus.pauses import Aligner
+from readtrack.model import Model, load
+
+
+def shipped_aligner(lexicon: Path | None) -> Aligner:
+    """The model loads at the first long recording, since most corpora have none."""
+
+    @cache
+    def model() -> Model:
+        return load("fast", lexicon=lexicon)
+
+    def align(samples: Samples, transcript: str) -> list[tuple[str, float, float]]:
+        aligned = model().align(samples, transcript, sample_rate=SAMPLE_RATE)
+        return [(word.word, word.start, word.end) for word in aligned.heard]
+
+    return align

@@ -1,0 +1,87 @@
+"""A recipe file as a mapping, with its base, the `key=value` arguments and `${key}` references applied."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from asr.errors import InputError
+from asr.files import read_text
+from asr.shipped import shipped
+
+_MAX_BYTES = 1 << 20
+_MAX_BASES = 8
+_MAX_VALUES = 100_000  # once anchors are expanded
+
+
+def read_mapping(name: Path, overrides: Sequence[str]) -> dict[str, Any]:
+    recipe = _read(name, _MAX_BASES)
+    for override in overrides:
+        _apply(recipe, override)
+    return _expanded(recipe, recipe, name)
+
+
+def _read(name: Path, bases_left: int) -> dict[str, Any]:
+    ours = shipped("recipes") / name.with_suffix(".yaml") if name.name else name
+    path = ours if not name.is_file() and ours.is_file() else name
+    try:
+        recipe = _copied(yaml.safe_load(read_text(path, max_bytes=_MAX_BYTES)), iter(range(_MAX_VALUES)))
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"{path}, line {line}: {error.problem}; correct the YAML") from error
+    except (yaml.YAMLError, RecursionError, StopIteration) as error:
+        raise InputError(f"{path}: is too large or not YAML; start from a shipped recipe") from error
+    if not isinstance(recipe, dict):
+        raise InputError(f"{path}: holds no `key: value` lines; start from a shipped recipe")
+    if "base" not in recipe:
+        return recipe
+    if not bases_left:
+        raise InputError(
+            f"{path}: its `base` leads in a circle or through over {_MAX_BASES} files; shorten it"
+        )
+    base = Path(str(recipe.pop("base")))
+    beside = path.parent / base
+    return _merged(_read(beside if beside.is_file() and beside != path else base, bases_left - 1), recipe)
+
+
+def _copied(value: Any, budget: Any) -> Any:
+    """Anchors share their values; a copy lets an override change one place alone."""
+    next(budget)
+    if isinstance(value, dict):
+        return {key: _copied(item, budget) for key, item in value.items()}
+    return [_copied(item, budget) for item in value] if isinstance(value, list) else value
+
+
+def _merged(base: Any, changes: Any) -> Any:
+    if isinstance(base, dict) and isinstance(changes, dict):
+        return base | {key: _merged(base.get(key), value) for key, value in changes.items()}
+    return changes
+
+
+def _apply(recipe: dict[str, Any], override: str) -> None:
+    path, equals, text = override.partition("=")
+    *parents, last = path.split(".")
+    try:
+        place: Any = recipe
+        for key in parents:
+            place = place[int(key)] if isinstance(place, list) else place.setdefault(key, {})
+        place[int(last) if isinstance(place, list) else last] = yaml.safe_load(text)
+    except (ValueError, IndexError, TypeError, AttributeError, yaml.YAMLError):
+        equals = ""
+    if not equals:
+        raise InputError(f"{override}: sets nothing in the recipe; write it like training.epochs=5")
+
+
+def _expanded(value: Any, recipe: dict[str, Any], name: Path) -> Any:
+    def top_level(match: re.Match) -> str:
+        if match[1] not in recipe:
+            raise InputError(f"{name}: {match[0]} is not set; add {match[1]}=... to the command")
+        return str(recipe[match[1]])
+
+    if isinstance(value, dict):
+        return {key: _expanded(item, recipe, name) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_expanded(item, recipe, name) for item in value]
+    return re.sub(r"\$\{(\w+)\}", top_level, value) if isinstance(value, str) else value

@@ -1,0 +1,102 @@
+"""The keys of a recipe."""
+
+import re
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError, model_validator
+
+from asr.errors import InputError
+from asr.lm.story import StorySettings
+from asr.models.architecture import Architecture
+from asr.settings import Settings
+from asr.training.settings import TrainingSettings
+from asr.training.shards import Selection
+from readtrack.pipeline.overrides import read_mapping
+
+
+class Corpus(Settings):
+    source: Path  # as `prepare` takes it, or a folder that `prepare` wrote
+    reserve: float = Field(0.2, ge=0, lt=1)
+
+
+class Export(Settings):
+    quantise: bool = False
+
+
+class Decode(Settings):
+    """What the model is measured on."""
+
+    cuts: Selection | None = None  # for the phone error rate
+    trials: tuple[Path, ...] = ()  # lists that both `assess --batch` and `score` take
+    lm_weights: str | None = None
+    story: StorySettings | None = None  # in place of the reading bigram
+    judge: bool = True  # without it, the search has the last word
+
+
+class Recipe(Settings):
+    format: Literal[1] = 1
+    work: Path  # where the stages write
+    root: Path = Path()  # for `${root}` in other paths
+    cache: Path | None = None  # for manifests and features, which recipes may share; by default under `work`
+    jobs: int = Field(0, ge=0)  # 0 is one for each core
+    lexicon: Path | None = None
+    corpora: dict[str, Corpus] = {}
+    model: Architecture | None = None
+    training: TrainingSettings | None = None
+    export: Export = Export()
+    bundle: str | None = None  # a model to measure, in a recipe that trains none
+    decode: Decode | None = None
+    variants: dict[str, list[str]] = {}  # rows of a table: each is the recipe with these `key=value` changes
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> "Recipe":
+        used = [*self.training.data, self.training.validation] if self.training else []
+        used += [self.decode.cuts] if self.decode else []
+        for selection in used:
+            if selection and selection.corpus not in self.corpora:
+                raise ValueError(f"the corpus {selection.corpus!r} is not under `corpora`")
+        if bool(self.model and self.training) == bool(self.bundle):
+            raise ValueError("give `model` and `training`, or else a `bundle`")
+        return self
+
+
+def read_recipe(name: Path, overrides: Sequence[str] = ()) -> Recipe:
+    """The recipe in a file, or the shipped one of that name, with `key=value` changes."""
+    try:
+        return Recipe.model_validate(read_mapping(name, overrides))
+    except ValidationError as error:
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        key = ".".join(map(str, fault["loc"]))
+        if fault["type"] != "extra_forbidden":
+            raise InputError(f"{name}: {key or 'recipe'}: {fault['msg']}") from error
+        (nearest,) = get_close_matches(str(fault["loc"][-1]), set(_keys_beside(fault["loc"])), n=1, cutoff=0)
+        raise InputError(f"{name}: there is no key {key}; did you mean {nearest}?") from error
+
+
+def read_variants(name: Path, overrides: Sequence[str] = ()) -> dict[str, Recipe]:
+    """Each variant, working in a folder of its own beside one cache; or the recipe alone."""
+    recipe = read_recipe(name, overrides)
+    variants = {}
+    for label, changes in recipe.variants.items():
+        work = recipe.work / re.sub(r"\W+", "-", label).strip("-")
+        places = {"work": work, "cache": recipe.cache or recipe.work / "cache"}
+        variants[label] = read_recipe(name, [*overrides, *changes]).model_copy(update=places)
+    return variants or {name.stem: recipe}
+
+
+def _keys_beside(place: Sequence[Any]) -> Iterator[str]:
+    """The keys of the section that `place` ends in."""
+    sections: list[Any] = [Recipe]
+    for key in place[:-1]:
+        fields = [section.model_fields[key] for section in sections if key in section.model_fields]
+        sections = [inner for field in fields for inner in _sections(field.annotation)] or sections
+    return (key for section in sections for key in section.model_fields)
+
+
+def _sections(annotation: Any) -> list[Any]:
+    if hasattr(annotation, "model_fields"):
+        return [annotation]
+    return [section for inner in getattr(annotation, "__args__", ()) for section in _sections(inner)]
