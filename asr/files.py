@@ -23,8 +23,8 @@ _DOCUMENTS = {
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c\x1d]")
 # What other encodings turn into when read as Windows-1252: a UTF-8 sequence (cafÃ©), a capital inside a
-# word (Mac Roman's donÕt), or a run of accented letters (Cyrillic, Greek, Chinese).
-_GARBLED = re.compile("[ÂÃ][\x80-\xbf]|â€|[a-z][À-ÖØ-ÞŠŽŸ]|[À-ÿ]{4}|\ufffd")
+# word (Mac Roman's donÕt), or a run of accents and signs (Cyrillic, Chinese, Japanese).
+_GARBLED = re.compile("[ÂÃ][\x80-\xbf]|â€|[a-z][À-ÖØ-ÞŠŽŸ]|[¡-ÿ]{4}|ƒ.ƒ|\ufffd")
 
 
 def read_text(path: Path, *, max_bytes: int = MAX_BYTES) -> str:

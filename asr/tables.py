@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import os
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,6 +15,7 @@ from asr.errors import InputError
 from asr.files import MAX_BYTES, read_text
 
 _DELIMITERS = ",;\t|"
+_CONSTANTS = {"NaN": None, "Infinity": math.inf, "-Infinity": -math.inf}  # NaN is pandas' empty cell
 _HEADER_WITHIN = 20  # lines, to leave room for a title
 
 csv.field_size_limit(MAX_BYTES)  # the default is less than a long passage
@@ -28,10 +30,13 @@ class Row:
     error: str | None = None  # names the file, the line, the cause and the fix
 
 
-def read_rows(path: Path, required: Sequence[str], aliases: Mapping[str, str] = {}) -> Iterator[Row]:
+def read_rows(
+    path: Path, required: Sequence[str], aliases: Mapping[str, str] = {}, *, unique: str | None = None
+) -> Iterator[Row]:
     """The rows of a JSON Lines, CSV or TSV file, told apart by content. `aliases` maps other names to ours.
 
-    A file that is no list at all is refused at once, before any row is taken.
+    A row fails if it lacks a `required` field, or repeats an earlier row's `unique` one. A file that is
+    no list at all is refused at once, before any row is taken.
     """
     lines = read_text(path).split("\n")
     head = [line.strip() for line in lines[:_HEADER_WITHIN]]
@@ -47,7 +52,7 @@ def read_rows(path: Path, required: Sequence[str], aliases: Mapping[str, str] = 
     first = next(rows, None)
     if first is None:
         raise InputError(f"{path}: the list has no rows; add one with {', '.join(required)}")
-    return (_checked(row, path, required) for row in chain([first], rows))
+    return _checked(chain([first], rows), path, required, unique)
 
 
 def resolve_path(value: str, beside: Path) -> Path:
@@ -61,10 +66,17 @@ def resolve_path(value: str, beside: Path) -> Path:
     return next(filter(os.path.exists, paths), paths[0])  # unlike pathlib's, these two never raise
 
 
-def _checked(row: Row, path: Path, required: Sequence[str]) -> Row:
-    missing = [name for name in required if name not in row.fields]
-    error = row.error or (missing and f"has no {' or '.join(missing)}; fill it in")
-    return Row(row.line, row.fields, f"{path}: line {row.line} {error}") if error else row
+def _checked(rows: Iterable[Row], path: Path, required: Sequence[str], unique: str | None) -> Iterator[Row]:
+    first_lines: dict[str, int] = {}
+    for row in rows:
+        error = row.error
+        if not error and (missing := [name for name in required if name not in row.fields]):
+            error = f"has no {' or '.join(missing)}; fill it in"
+        if not error and unique in row.fields:
+            first = first_lines.setdefault(str(row.fields[unique]), row.line)
+            if first != row.line:
+                error = f"has the same {unique} as line {first}; give each row its own"
+        yield Row(row.line, row.fields, f"{path}: line {row.line} {error}") if error else row
 
 
 def _names(written: Iterable[str], aliases: Mapping[str, str]) -> list[str]:
@@ -87,7 +99,7 @@ def _json_rows(lines: list[str], aliases: Mapping[str, str]) -> Iterator[Row]:
         if not line.strip():
             continue
         try:
-            record = json.loads(line, strict=False)
+            record = json.loads(line.rstrip().removesuffix(","), strict=False, parse_constant=_CONSTANTS.get)
             if "\\ud" in line.lower():
                 json.dumps(record, ensure_ascii=False).encode()  # half of a character could never be written
         except (ValueError, RecursionError):

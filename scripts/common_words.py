@@ -19,7 +19,11 @@ from asr.text.frequency import FLOOR
 
 SCOWL = Path("/usr/share/dict/scowl")
 LEVELS = 10, 20, 35  # SCOWL's everyday words; it files names and abbreviations apart
-CONTRACTIONS = {"ain't", "here's", "how's", "it'll", "o'clock", "where's", "who's"}
+CONTRACTIONS = {"ain't", "here's", "how's", "it'll", "ma'am", "o'clock", "where's", "who's"}
+NOT_WORDS = {
+    "chi", "dos", "eh", "em", "ifs", "ins", "inter", "ken", "mas", "ms", "mu", "multi", "non", "pas",
+    "pseudo", "psych", "re", "rev", "sic", "ups",
+}  # fmt: skip
 CORE_WORDS = 8000
 PER_PHONE = 0.25  # of the Zipf scale: children's books favour short words
 
@@ -28,7 +32,7 @@ def everyday_words() -> set[str]:
     lists = (SCOWL / f"{kind}.{level}" for kind in ("english-words", "american-words") for level in LEVELS)
     words = {word for path in lists for word in path.read_text(encoding="latin-1").split()}
     words = {word for word in words if word.isalpha() and word.islower() and len(word) > 1}
-    return words | FUNCTION_WORDS | CONTRACTIONS
+    return (words - NOT_WORDS) | FUNCTION_WORDS | CONTRACTIONS
 
 
 def fit_for_children(words: set[str]) -> set[str]:

@@ -18,7 +18,7 @@ from asr.text.lexicon import Lexicon
 from asr.text.passage import Word
 from asr.text.phones import PHONES, VOWELS, Pronunciation
 
-# What counts for a similar word, in steps of the Zipf scale: a phone of distance is worth 1,000 times the use.
+# What is added to a similar word's Zipf frequency to rank it. Judged, not fitted.
 _PER_PHONE = -3.0
 _INFLECTION = 3.5
 _SAME_ONSET = 1.5
@@ -29,6 +29,8 @@ _LONG_PHONES = {phone: chr(0xE000 + index) for index, phone in enumerate(PHONES)
 _VOWEL = r"(?:(?<!q)u|[aeioà-æè-ïò-öø-ü]|(?<!^)y)"
 _SYLLABLE = re.compile(rf".*?{_VOWEL}+(?:w(?!{_VOWEL})|gh)?")
 _CONSONANT = re.compile(r"tch|[cpst]h|ck|ng\b|(.)\1?")
+
+_Groups = dict[tuple[str, int], dict[int, str]]  # for a phone and a length, encoded words by their row
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,20 +89,21 @@ def _near(phones: Pronunciation, language: str) -> Iterator[tuple[int, int, bool
     """
     code = _encode(" ".join(phones))
     by_onset, by_ending = _index(language)
-    for words, reach in (by_onset.get(code[0], {}), 2), (by_ending.get(code[-1], {}), 1):
-        near = process.extract(code, words, scorer=Levenshtein.distance, score_cutoff=reach, limit=None)
-        for other, distance, row in near:
-            if distance == 1 or max(len(code), len(other)) > 3:
-                yield row, distance, other[0] == code[0]
+    for groups, phone, reach in (by_onset, code[0], 2), (by_ending, code[-1], 1):
+        for length in range(len(code) - reach, len(code) + reach + 1):
+            cutoff = reach if max(len(code), length) > 3 else 1
+            group = groups.get((phone, length), {})
+            near = process.extract(code, group, scorer=Levenshtein.distance, score_cutoff=cutoff, limit=None)
+            yield from ((row, distance, other[0] == code[0]) for other, distance, row in near)
 
 
 @cache
-def _index(language: str) -> tuple[dict[str, dict[int, str]], dict[str, dict[int, str]]]:
-    """The encoded common words and their rows, by first phone and by last."""
-    by_onset: dict[str, dict[int, str]] = defaultdict(dict)
-    by_ending: dict[str, dict[int, str]] = defaultdict(dict)
+def _index(language: str) -> tuple[_Groups, _Groups]:
+    """The common words grouped by their first phone, and by their last."""
+    by_onset: _Groups = defaultdict(dict)
+    by_ending: _Groups = defaultdict(dict)
     for row, code in enumerate(_encode("\n".join(common_words(language).phones)).split("\n")):
-        by_onset[code[0]][row] = by_ending[code[-1]][row] = code
+        by_onset[code[0], len(code)][row] = by_ending[code[-1], len(code)][row] = code
     return by_onset, by_ending
 
 

@@ -10,13 +10,13 @@ from asr.text import espeak
 from asr.text.ipa import from_ipa
 from asr.text.languages import rules_of
 from asr.text.phones import ANY_PHONE, UNKNOWN_WORD, Pronunciation, from_arpabet
-from asr.text.spelling import bare, plain
+from asr.text.spelling import bare, plain, without_accents
 
 MAX_LEXICON_BYTES = 32 * 2**20
 
 # "word phones", with CMUdict's "(2)" after the word or Kaldi's probability before the phones.
 _ENTRY = re.compile(r"(?P<word>\S+?)(?:\(\d+\))?(?:\s*[,;]\s*|\s+)(?:\d[\d.]*\s+)*(?P<phones>\S.*)")
-_UNSAYABLE = ("ə",)  # for a word in a script that espeak-ng has no rules for
+_UNSAYABLE = ("ə",)  # for a word in another alphabet
 
 
 class Lexicon:
@@ -46,9 +46,10 @@ class Lexicon:
         return self.user_words.get(word) or self.rules.look_up(word)
 
     def _guessed(self, word: str) -> tuple[Pronunciation, ...]:
-        # espeak-ng takes some punctuation as commands, and names the rest aloud.
-        letters = re.sub(r"[^\w']|_", " ", word)
-        phones, _ = from_ipa(espeak.transcribe(letters, self.rules.voice), self.rules.sounds)
+        # espeak-ng would obey some punctuation, name the rest, and spell out a word with a strange letter.
+        latin = "".join(letter if letter <= "ÿ" else without_accents(letter) for letter in word)
+        ipa = espeak.transcribe(re.sub("[^a-z0-9ß-öø-ÿ']", " ", latin), self.rules.voice)
+        phones, _ = from_ipa(ipa, self.rules.sounds)
         return (phones or _UNSAYABLE,)
 
 
@@ -67,6 +68,8 @@ def _read_entries(path: Path, language: str) -> dict[str, tuple[Pronunciation, .
             )
         word = bare(entry["word"])
         entries[word] = tuple(dict.fromkeys((*entries.get(word, ()), phones)))
+    if not entries:
+        raise InputError(f"{path}: the lexicon is empty; put a word and its phones on each line")
     return entries
 
 

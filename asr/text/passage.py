@@ -1,9 +1,10 @@
 """A passage: the text as shown, its words, and how each may be said."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 from asr.errors import InputError
 from asr.text.choices import Choices, Saying, best, in_sequence
@@ -17,6 +18,7 @@ MAX_WORDS = 20_000
 MAX_CHARACTERS = 1_000_000
 MAX_WORD_LENGTH = 100
 
+_LATIN = re.compile("[a-z0-9¼-ɏ]")
 _FRAGMENT = re.compile(r"[^\W\d_]+(?:'[^\W\d_]*)?-")
 
 
@@ -47,7 +49,7 @@ class Passage:
         """The passage for a text as it was typed or pasted."""
         _check_size(text)
         text = join_broken_words(text, lexicon.knows)
-        spans = [token for token in find_tokens(text) if is_word(token.text)]
+        spans = list(islice(_find_words(text), MAX_WORDS + 1))
         _check_words(spans)
         sentences = find_sentences(text, spans, lexicon.rules)
         said = _say_words(text, spans, lexicon.rules)
@@ -68,7 +70,7 @@ def spoken_sentences(text: str, language: str = "en") -> list[list[str]]:
     """The likeliest spoken words of each sentence. `<unk>` and fragments such as "spi-" stay as they are."""
     rules = rules_of(language)
     text = join_broken_words(text, lambda word: bool(rules.look_up(bare(word))))
-    spans = [token for token in find_tokens(text) if is_word(token.text)]
+    spans = list(_find_words(text))
     spoken = [
         _as_transcribed(span.text) or sayings[0]
         for span, sayings in zip(spans, _say_words(text, spans, rules), strict=True)
@@ -84,6 +86,10 @@ def spoken_words(text: str, language: str = "en") -> list[str]:
     return [word for sentence in spoken_sentences(text, language) for word in sentence]
 
 
+def _find_words(text: str) -> Iterator[Span]:
+    return (token for token in find_tokens(text) if is_word(token.text))
+
+
 def _say_words(text: str, words: list[Span], rules: Language) -> list[Choices]:
     """The sayings of each word. A symbol that stands alone, such as "&", is said with the word before it."""
     tokens = ["", *(plain(word.text) for word in words), ""]
@@ -93,7 +99,7 @@ def _say_words(text: str, words: list[Span], rules: Language) -> list[Choices]:
         sayings = rules.say(tokens[index + 1], tokens[index], tokens[index + 2])
         if not sayings[0]:
             sayings = ((bare(word.text),),)
-        for symbol in text[word.end : following].split()[:1]:
+        if len(symbol := text[word.end : following].strip()) == 1:
             sayings = in_sequence([sayings, (*rules.say(plain(symbol), "", ""), ())])
         said.append(sayings)
     return said
@@ -124,11 +130,11 @@ def _check_words(words: list[Span]) -> None:
     if not words:
         raise InputError("the text has no words; give the passage that was read")
     if len(words) > MAX_WORDS:
-        raise InputError(
-            f"the text has {len(words):,} words, over the limit of {MAX_WORDS:,}; give only the part read"
-        )
+        raise InputError(f"the text is over the limit of {MAX_WORDS:,} words; give only the part read")
+    if sum(not _LATIN.search(bare(word.text)) for word in words) > len(words) / 2:
+        raise InputError("most of the text is not in the Latin alphabet; check its language and its encoding")
     for word in words:
-        if len(bare(word.text)) > MAX_WORD_LENGTH:
+        if len(word.text) > MAX_WORD_LENGTH:
             raise _too_long(word.text)
 
 

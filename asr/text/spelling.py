@@ -8,7 +8,7 @@ _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("’‘ʼ´`′‛", "'")
     | dict.fromkeys("‐‑", "-")
     | dict.fromkeys("\xad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff", "")  # soft hyphens, zero widths
-    | {ligature: unicodedata.normalize("NFKC", ligature) for ligature in "ﬀﬁﬂﬃﬄﬅﬆĳĲ"}
+    | {ligature: unicodedata.normalize("NFKC", ligature) for ligature in "ﬀﬁﬂﬃﬄﬅﬆĳĲⅠⅡⅢⅣⅤⅥⅦⅧⅨⅩⅪⅫ"}
     | {chr(wide): chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
 )
 _LETTERS = str.maketrans({"æ": "ae", "œ": "oe", "ø": "o", "ß": "ss", "ł": "l", "đ": "d", "ı": "i"})
@@ -17,10 +17,8 @@ _CORE = re.compile(r"[$£€]?[^\W_](?:.*[^\W_])?[%°¢$€]?", re.DOTALL)
 
 def plain(token: str) -> str:
     """With straight apostrophes, composed accents, and no ligatures or invisible marks."""
-    return token if token.isascii() and "`" not in token else _plain(token)
-
-
-def _plain(token: str) -> str:
+    if token.isascii():
+        return token.replace("`", "'")
     return unicodedata.normalize("NFC", token.translate(_TYPOGRAPHY))
 
 
@@ -28,7 +26,7 @@ def _plain(token: str) -> str:
 def bare(token: str) -> str:
     """Plain, in lower case and without outer punctuation; empty if there is no letter or digit."""
     core = _CORE.search(plain(token).lower())
-    return core[0] if core else ""
+    return core[0] if core else "".join(filter(str.isalnum, token))  # Unicode counts ʼ as a letter
 
 
 def without_accents(word: str) -> str:

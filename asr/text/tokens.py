@@ -1,18 +1,18 @@
 """From a text to its tokens and sentences."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from asr.text.languages import Language
-from asr.text.spelling import bare, plain
+from asr.text.spelling import plain
 
 _LINE_END = re.compile("\r\n|[\r\v\f\x85\u2028\u2029]")
-_BROKEN = re.compile(
-    r"(?<![^\W\d_])(?P<head>[^\W\d_]+)(?P<hyphen>[-‐‑\xad])[^\S\n]*\n[^\S\n]*"
-    r"(?P<tail>[^\W\d_]+)(?P<rest>\S*)(?:[^\S\n]*\n|[^\S\n]*)"
-)
+_LETTER = r"(?:[^\W_]|[\xad\u0300-\u036f])"  # or a digit, a soft hyphen or an accent
+_BREAK = r"[-‐‑\xad][^\S\n]*\n[^\S\n]*"
+_BROKEN = re.compile(rf"(?<!\S)(?P<pieces>(?:\S*{_LETTER}{_BREAK}(?=[^\W_]))+\S+)(?P<gap>[^\S\n]*\n?)")
+_JOINT = re.compile(rf"(?<!{_LETTER})({_LETTER}+)({_BREAK})(?=({_LETTER}+(?:['’]{_LETTER}+)?))")
 _CHUNK = re.compile(r"\S+")
 _ALPHANUMERIC = re.compile(r"[^\W_]")
 _DASH = re.compile("(?:[‒–—―⸺]|--)[-‒–—―⸺]*")
@@ -31,39 +31,36 @@ class Span(NamedTuple):
 def join_broken_words(text: str, knows: Callable[[str], bool]) -> str:
     """The text with plain line ends, and each word that was broken over one made whole on its first line."""
 
-    def join(broken: re.Match[str]) -> str:
-        head, hyphen, tail, rest = broken.groups()
-        is_compound = (
-            hyphen != "\xad"
-            and not knows(head + tail)
-            and ((knows(head) and knows(tail)) or (tail.istitle() and not head.isupper()))
-        )
-        return f"{head}{hyphen if is_compound else ''}{tail}{rest}\n"
+    def mend(joint: re.Match[str]) -> str:
+        """Drop the line end, and the hyphen too unless the word would have one anyway."""
+        head, gap, tail = joint.groups()
+        in_compound = joint.string.endswith("-", 0, joint.start())  # mother-in-law
+        if gap[0] == "\xad" or (knows(head + tail) and not in_compound):
+            return head
+        has_digit = head[-1].isdigit() or tail[0].isdigit()
+        return head + gap[0] if has_digit or tail.istitle() or (knows(head) and knows(tail)) else head
 
     text = _LINE_END.sub("\n", text)
-    if not re.search(r"[-‐‑\xad][^\S\n]*\n", text):
+    if not re.search(_BREAK, text):
         return text
-    return _BROKEN.sub(join, text)
+    return _BROKEN.sub(lambda word: _JOINT.sub(mend, word["pieces"]) + "\n" * bool(word["gap"]), text)
 
 
-def find_tokens(text: str) -> list[Span]:
+def find_tokens(text: str) -> Iterator[Span]:
     """What stands between spaces, parted after each dash that has a word on both sides."""
-    tokens = []
     for chunk in _CHUNK.finditer(text):
         start, end = chunk.span()
-        for dash in _DASH.finditer(text, start, end):
-            if _ALPHANUMERIC.search(text, start, dash.start()) and _ALPHANUMERIC.search(
-                text, dash.end(), end
-            ):
-                tokens.append(Span(text[start : dash.end()], start, dash.end()))
+        letter = _ALPHANUMERIC.search(text, start, end)
+        while letter and (dash := _DASH.search(text, letter.end(), end)):
+            if letter := _ALPHANUMERIC.search(text, dash.end(), end):
+                yield Span(text[start : dash.end()], start, dash.end())
                 start = dash.end()
-        tokens.append(Span(text[start:end], start, end))
-    return tokens
+        yield Span(text[start:end], start, end)
 
 
 def is_word(token: str) -> bool:
     """Whether a token holds a letter or digit."""
-    return bool(bare(token))
+    return bool(_ALPHANUMERIC.search(token))
 
 
 def find_sentences(text: str, words: list[Span], rules: Language) -> tuple[range, ...]:
@@ -79,7 +76,7 @@ def find_sentences(text: str, words: list[Span], rules: Language) -> tuple[range
         if gap == " " and word.text[-1].isalnum():
             return False
         marks = _closing_marks(word.text) + gap
-        goes_on = bare(following.text)[:1] in following.text and bare(following.text)[:1].isalpha()
+        goes_on = next(filter(str.isalnum, following.text), "").islower()
         if gap.count("\n") > 1 or (by_line and "\n" in gap):
             return True
         if re.search(r"[.!?][,;:]", marks):

@@ -45,9 +45,8 @@ def quantity(written: str) -> Choices:
         ways += ["a" + way.removeprefix("one") for way in reversed(ways)]
     high, low = divmod(value, 100)
     if 10 < high < 100 and high % 10:
-        ways += [
-            f"{_words(high)} hundred {link} {_words(low) if low else ''}" for link in ("and" * bool(low), "")
-        ]
+        hundreds = f"{_words(high)} hundred"
+        ways += [f"{hundreds} and {_words(low)}", f"{hundreds} {_words(low)}"] if low else [hundreds]
     return phrases(*ways)
 
 
@@ -109,19 +108,24 @@ def time(hours: str, minutes: str) -> Choices:
         return phrases(f"{this} o'clock", this, f"{written} hundred" if hour > 12 else this)
     ways = [f"{name} {_after_hundreds(minute)}" for name in (written, this)]
     span = min(minute, 60 - minute)
-    spans = {15: ["quarter", "a quarter"], 30: ["half"]}.get(span, [_words(span), f"{_words(span)} minutes"])
-    sides = [f"past {this}", f"after {this}"] if minute < 30 else [f"to {following}"]
-    return phrases(*ways, *(f"{a} {b}" for a in spans for b in ([f"past {this}"] if minute == 30 else sides)))
+    if span == 30:
+        return phrases(*ways, f"half past {this}")
+    spans = "quarter|a quarter" if span == 15 else f"{_words(span)}|{_words(span)} minutes"
+    side = f"past {this}|after {this}" if minute < 30 else f"to {following}"
+    return best(phrases(*ways) + in_sequence([phrases(spans), phrases(side)]))
 
 
 def fraction(top: str, bottom: str) -> Choices:
     """Two numbers with a slash: "three quarters", "three out of four", or "twenty four seven"."""
-    apart = in_sequence([quantity(top)[:1], phrases("|over|out of"), quantity(bottom)[:1]])
-    if not 0 < int(top) < int(bottom):
+    is_proper = 0 < int(top) < int(bottom)
+    apart = in_sequence(
+        [quantity(top)[:1], phrases("out of|over" if is_proper else "|over"), quantity(bottom)[:1]]
+    )
+    if not is_proper:
         return apart
     name = _words(int(bottom), "ordinal").removeprefix("one ")
     one, many = _PARTS.get(int(bottom), (name, name + "s"))
-    return best(counted(top, one, many) + (phrases("half") if one == "half" else ()) + apart[::-1])
+    return best(counted(top, one, many) + (phrases("half") if one == "half" else ()) + apart)
 
 
 def _after_hundreds(value: int) -> str:

@@ -87,14 +87,12 @@ def _say_word(written: str) -> Choices:
     # A word that is known stays a word: corpus transcripts are all in capitals.
     if look_up(word) or not (written.isupper() and word.isalpha() and len(word) <= _LONGEST_INITIALISM):
         return ((word,),)
-    return best(((word,), *spell(word)) if set(word) & set("aeiouy") else (*spell(word), (word,)))
+    return best(((word,), *spell(word)))
 
 
 def _with_plain_digits(token: str) -> str:
-    """ "1½" as "1 1/2", and digits of any script or size as ASCII."""
-    if token.isascii():
-        return token
-    token = "".join(
-        f" {unicodedata.normalize('NFKC', c)}" if c.isnumeric() and not c.isdecimal() else c for c in token
-    )
-    return re.sub(r"\d", lambda digit: str(int(digit[0])), token).replace("⁄", "/")
+    """With digits of any script or size as ASCII, and "1½" as "1 1/2"."""
+    for sign in filter(str.isnumeric, set(token) - set("0123456789")):
+        spelled = str(int(sign)) if sign.isdecimal() else f" {unicodedata.normalize('NFKC', sign)}"
+        token = token.replace(sign, spelled)
+    return token.replace("⁄", "/")

@@ -29,7 +29,7 @@ _INITIALS = re.compile(r"[a-hj-z]|[a-z](\.[a-z])+")
 def say(token: str, before: str, after: str) -> Choices:
     """The sayings of a plain token, likeliest first. A missing neighbour is empty."""
     word = bare(token)
-    if word.isalpha() and word not in _DEPENDENT and "'" not in token:
+    if word.isalpha() and word not in _DEPENDENT and "'" not in token and "°" not in token:
         return say_pieces(token)
     if word[-1:].isdigit() or word[:1].isdigit():
         return _say_number(token, word, before, after)
@@ -43,13 +43,9 @@ def ends_sentence(token: str, after: str) -> bool:
         return False
     if word in words.BEFORE_NUMBERS or word in words.MONTHS:
         return not after[:1].isdigit()
-    if word in _SHORT_FORMS or word in words.UNITS or _INITIALS.fullmatch(word):
-        return (
-            _is_capitalised(after) and not _is_name(after)
-            if word not in words.UNITS
-            else _is_capitalised(after)
-        )
-    return True
+    if word in _SHORT_FORMS or _INITIALS.fullmatch(word):
+        return _is_capitalised(after) and not _is_name(after)
+    return word not in words.UNITS or _is_capitalised(after)
 
 
 def _in_context(token: str, word: str, before: str, after: str) -> Choices:
@@ -89,7 +85,7 @@ def _say_alone(token: str, word: str) -> Choices:
 
 def _say_number(token: str, word: str, before: str, after: str) -> Choices:
     ways = say_pieces(token)
-    if (day := _DAY.fullmatch(word)) and _is_month(before):
+    if (day := _DAY.fullmatch(word)) and _is_month(before) and not before.endswith(","):
         return best(in_sequence([phrases("|the"), numbers.ordinal(day[1])]) + ways)
     if day and _is_month(after) and token[-1].isalnum():
         return best(in_sequence([phrases("|the"), numbers.ordinal(day[1]), phrases("of|")]) + ways)

@@ -24,7 +24,7 @@ TITLES = {
 # A title before a name, and a place after one.
 TITLES_OR_PLACES = {"dr": "doctor|drive", "st": "saint|street", "ft": "fort|feet"}
 ABBREVIATIONS = {
-    "jr": "junior", "sr": "senior", "rd": "road", "blvd": "boulevard", "ave": "avenue|ave",
+    "jr": "junior", "sr": "senior", "rd": "road", "blvd": "boulevard", "ave": "ave|avenue",
     "etc": "etcetera", "vs": "versus|v s", "dept": "department", "approx": "approximately",
     "inc": "incorporated|inc", "ltd": "limited", "mph": "miles per hour|miles an hour|m p h",
     "e.g": "e g|for example", "i.e": "i e|that is", "ph.d": "p h d", "tues": "tuesday", "thurs": "thursday",
