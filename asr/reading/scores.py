@@ -93,7 +93,7 @@ class Scores:
         groups = defaultdict(list)
         for trial in self.trials:
             value = trial.fields.get(field.lower())
-            groups[NO_VALUE if value is None else str(value)].append(trial)
+            groups[NO_VALUE if value is None else str(value).removesuffix(".0")].append(trial)
         if set(groups) == {NO_VALUE}:
             known = sorted({name for trial in self.trials for name in trial.fields})
             raise InputError(f"no reference has the field {field!r} to group by; choose from {known}")

@@ -78,7 +78,7 @@ def test_no_row_is_lost_silently():
 
 
 def test_groups_are_in_numeric_order():
-    references = [{**REFERENCE, "id": id, "age": age} for id, age in [("a", 10), ("b", "9"), ("c", None)]]
+    references = [{**REFERENCE, "id": id, "age": age} for id, age in [("a", 10), ("b", 9.0), ("c", None)]]
     scores = score(references, [assessed(REFERENCE["transcript"], id="b")])
     groups = [(age, group.figures()["wer"]) for age, group in scores.by("Age").items()]
     assert groups == [("9", 0), ("10", 100), ("(none)", 100)]
