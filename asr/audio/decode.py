@@ -86,6 +86,9 @@ class _View:
 
 def _open(file: IO[bytes], name: str) -> InputContainer:
     options = _SEALED | ({"ignore_length": "1"} if outgrew_header(file) else {})
+    file.seek(0)
+    if file.read(4) == b"RIFF":  # or FFmpeg searches plain samples for a hidden codec, and takes far longer
+        options["max_probe_packets"] = "1"
     try:
         container = av.open(
             _View(file), "r", options=_DECODERS, container_options=options, metadata_errors="ignore"
@@ -161,5 +164,7 @@ def _blocks(frames: Iterator[av.AudioFrame]) -> Iterator[NDArray]:
 
 
 def _to_array(frame: av.AudioFrame) -> NDArray:
+    if frame.format.name == "fltp" and len(planes := frame.planes) == 1:  # a shortcut for lossy mono
+        return np.frombuffer(planes[0], np.float32, frame.samples)[None]
     array = frame.to_ndarray()
     return array if frame.format.is_planar else array.reshape(frame.samples, -1).T
