@@ -165,6 +165,6 @@ def _blocks(frames: Iterator[av.AudioFrame]) -> Iterator[NDArray]:
 
 def _to_array(frame: av.AudioFrame) -> NDArray:
     if frame.format.name == "fltp" and len(planes := frame.planes) == 1:  # a shortcut for lossy mono
-        return np.frombuffer(planes[0], np.float32, frame.samples)[None]
+        return np.frombuffer(cast(bytes, planes[0]), np.float32, frame.samples)[None]
     array = frame.to_ndarray()
     return array if frame.format.is_planar else array.reshape(frame.samples, -1).T
