@@ -1,6 +1,7 @@
 """From a word graph to the graph that both searches walk."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,62 +28,88 @@ class DecodingGraph:
     final: NDArray[np.float32]  # (states,)
 
 
+class _Arcs(NamedTuple):
+    source: NDArray[np.int32]
+    target: NDArray[np.int32]
+    unit: NDArray[np.int32]
+    weight: NDArray[np.float32]
+    mark: NDArray[np.int32]
+
+    def take(self, rows: NDArray) -> "_Arcs":
+        return _Arcs(*(column[rows] for column in self))
+
+
 def compile_graph(words: WordGraph, topology: CtcTopology) -> DecodingGraph:
-    """Spell out each token once for each state that it leads to; all arcs into that state share it."""
-    words, closure = without_epsilons(words)
+    """Spell out each token once for each state that it leads to; all word arcs into that state share it."""
+    words, epsilons = without_epsilons(words)
     word_states = len(words.final)
-    pairs, pair_of_arc = np.unique(
+    pairs, body_of_word_arc = np.unique(
         words.label.astype(np.int64) * word_states + words.target, return_inverse=True
     )
-    labels, leads_to = np.divmod(pairs, word_states)
-    bodies = [topology.body(words.tokens[label].pronunciations) for label in labels.tolist()]
-
-    sizes = np.array([body.states for body in bodies], np.int64)
-    owner = np.repeat(np.arange(len(bodies)), [len(body.arcs) for body in bodies])
-    source, target, unit, begins = np.concatenate([np.empty((0, 4), np.int32), *(b.arcs for b in bodies)]).T
-    offset = (word_states + np.cumsum(sizes) - sizes)[owner]
-    unknown = np.isin(owner, owner[unit == topology.any_phone])
-    weight = np.where(unit == topology.any_phone, words.any_phone, unknown * _GAP_IN_UNKNOWN_SPEECH)
-    target = np.where(target == OUTSIDE, leads_to[owner], target + offset)
+    arcs, body_of_arc, states = _spell_out(*np.divmod(pairs, word_states), words, topology)
 
     # An arc that leaves a token may go on along epsilons, so it is copied for each state within reach.
-    states = word_states + int(sizes.sum())
-    arc, onward = _join(target, closure.source, states)
-    kept = np.concatenate([np.arange(len(target)), arc])
-    order = np.argsort(kept, kind="stable")
-    kept = kept[order]
-    target = np.concatenate([target, closure.target[onward]])[order].astype(np.int32)
-    weight = np.concatenate([weight, weight[arc] + closure.weight[onward]])[order].astype(np.float32)
-    source, unit, begins, owner, offset = source[kept], unit[kept], begins[kept], owner[kept], offset[kept]
+    copied, run = _matches(arcs.target, epsilons.source, states)
+    onward = arcs.take(copied)._replace(
+        target=epsilons.target[run], weight=arcs.weight[copied] + epsilons.weight[run]
+    )
+    arcs = _Arcs(*map(np.concatenate, zip(arcs, onward, strict=True)))
+    body_of_arc = np.concatenate([body_of_arc, body_of_arc[copied]])
 
-    entry, inner = np.flatnonzero(source == OUTSIDE), np.flatnonzero(source != OUTSIDE)
-    word_arc, entered = _join(pair_of_arc, owner[entry], len(bodies))
-    entered = entry[entered]
-    waits = np.arange(word_states)
-    sources = np.concatenate([waits, words.source[word_arc], (source + offset)[inner]])
-    order = np.argsort(sources, kind="stable")
-
-    def column(waiting: NDArray | int, entering: NDArray, inside: NDArray, dtype: type) -> NDArray:
-        parts = [np.broadcast_to(waiting, word_states), entering, inside]
-        return np.concatenate(parts, dtype=dtype, casting="unsafe")[order]
-
-    return DecodingGraph(
-        words,
-        topology,
-        first_arc=np.concatenate([[0], np.bincount(sources, minlength=states).cumsum()]).astype(np.int32),
-        target=column(waits, target[entered], target[inner], np.int32),
-        unit=column(topology.silence, unit[entered], unit[inner], np.int32),
-        weight=column(0, weight[entered] + words.weight[word_arc], weight[inner], np.float32),
-        mark=column(CONTINUES, word_arc, np.where(begins[inner], NEW_PHONE, CONTINUES), np.int32),
-        final=np.concatenate([words.final, np.full(states - word_states, -np.inf, np.float32)]),
+    # A word arc becomes a copy of each arc that enters its body.
+    entries = np.flatnonzero(arcs.source == OUTSIDE)
+    word_arc, entry = _matches(body_of_word_arc, body_of_arc[entries], len(pairs))
+    entering = arcs.take(entries).take(entry)
+    entering = entering._replace(
+        source=words.source[word_arc], weight=entering.weight + words.weight[word_arc], mark=word_arc
     )
 
+    parts = _waiting(word_states, topology), entering, arcs.take(arcs.source != OUTSIDE)
+    columns = map(np.concatenate, zip(*parts, strict=True))  # one at a time, as a long passage's are large
+    source = next(columns)
+    order = np.argsort(source, kind="stable")
+    first_arc = np.append(0, np.bincount(source, minlength=states).cumsum()).astype(np.int32)
+    target, unit, weight, mark = (column[order] for column in columns)
+    final = np.concatenate([words.final, np.full(states - word_states, -np.inf, np.float32)])
+    return DecodingGraph(words, topology, first_arc, target, unit, weight, mark, final)
 
-def _join(keys: NDArray, sorted_keys: NDArray, limit: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+
+def _spell_out(
+    labels: NDArray, leads_to: NDArray, words: WordGraph, topology: CtcTopology
+) -> tuple[_Arcs, NDArray, int]:
+    """The arcs of each label's body, the body that each belongs to, and the number of states.
+
+    A body's states are numbered after those of the word graph. Its entries still come from OUTSIDE.
+    """
+    bodies = [topology.body(words.tokens[label].pronunciations) for label in labels.tolist()]
+    body = np.repeat(np.arange(len(bodies)), [len(it.arcs) for it in bodies])
+    first_state = np.cumsum([len(words.final), *(it.states for it in bodies)], dtype=np.int32)
+    source, target, unit, begins = np.concatenate([np.empty((0, 4), np.int32), *(it.arcs for it in bodies)]).T
+    any_phone = unit == topology.any_phone
+    in_unknown_speech = np.bincount(body, any_phone)[body] > 0
+    arcs = _Arcs(
+        np.where(source == OUTSIDE, source, source + first_state[body]),
+        np.where(target == OUTSIDE, leads_to[body], target + first_state[body]).astype(np.int32),
+        unit,
+        np.where(any_phone, words.any_phone, in_unknown_speech * _GAP_IN_UNKNOWN_SPEECH).astype(np.float32),
+        np.where(begins, NEW_PHONE, CONTINUES).astype(np.int32),
+    )
+    return arcs, body, int(first_state[-1])
+
+
+def _waiting(word_states: int, topology: CtcTopology) -> _Arcs:
+    """Silence of any length is free between tokens."""
+    state = np.arange(word_states, dtype=np.int32)
+    silence, mark = np.full_like(state, topology.silence), np.full_like(state, CONTINUES)
+    return _Arcs(state, state, silence, np.zeros(word_states, np.float32), mark)
+
+
+def _matches(left: NDArray, right: NDArray, limit: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """Every pair of places in the two arrays that hold the same key. Keys are below `limit`."""
-    counts = np.bincount(sorted_keys, minlength=limit).astype(np.int32)
-    starts, repeats = (counts.cumsum(dtype=np.int32) - counts)[keys], counts[keys]
-    left = np.repeat(np.arange(len(keys), dtype=np.int32), repeats)
-    return left, np.arange(len(left), dtype=np.int32) + (starts + repeats - repeats.cumsum(dtype=np.int32))[
-        left
-    ]
+    counts = np.bincount(right, minlength=limit).astype(np.int32)
+    repeats = counts[left]
+    in_left = np.repeat(np.arange(len(left), dtype=np.int32), repeats)
+    # The matches of one key are a run of the sorted `right`, and a run of the result: they end together.
+    shift = counts.cumsum(dtype=np.int32)[left] - repeats.cumsum(dtype=np.int32)
+    in_sorted = np.arange(len(in_left), dtype=np.int32) + shift[in_left]
+    return in_left, np.argsort(right, kind="stable").astype(np.int32)[in_sorted]

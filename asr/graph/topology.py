@@ -10,6 +10,7 @@ from asr.errors import InputError
 from asr.text.phones import ANY_PHONE, Pronunciation
 
 OUTSIDE = -1  # as a source, the state before the token; as a target, the state after it
+_LARGEST_SCORE = 1e4
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,11 @@ class CtcTopology:
         return len(self.units)
 
     def widen(self, scores: NDArray[np.float32]) -> NDArray[np.float32]:
-        """Add the best phone's score as a column, which makes a whole phone loop a single state."""
+        """Add the best phone's score as a column, which makes a whole phone loop a single state.
+
+        What a broken model gives, NaN or infinite, becomes finite.
+        """
+        scores = np.fmin(np.fmax(scores, -_LARGEST_SCORE), _LARGEST_SCORE, dtype=np.float32)
         return np.concatenate([scores, scores[:, 1:].max(axis=1, keepdims=True)], axis=1)
 
     def name(self, unit: int) -> str:

@@ -46,19 +46,20 @@ class Hypothesis:
 
 
 def heard_words(
-    graph: DecodingGraph, path: NDArray[np.int32], fit: NDArray[np.float32], first_frame: int = 0
+    graph: DecodingGraph, arcs: NDArray[np.integer], frames: NDArray[np.integer], fit: NDArray[np.float32]
 ) -> list[HeardWord]:
-    """The tokens that begin on a path of one arc a frame. `fit` is each frame's score for its unit."""
-    topology, words = graph.topology, graph.words
-    spoken = np.flatnonzero(graph.unit[path] != topology.silence)  # silence also drops every pause token
-    marks, units = graph.mark[path[spoken]], graph.unit[path[spoken]]
-    firsts = np.flatnonzero(marks != CONTINUES)  # (phones,) into `spoken`
+    """The tokens that begin on a path, given by its `arcs` without those of silence, and so without pauses.
+
+    For each arc, `frames` has the frame that it took, and `fit` that frame's score for its unit.
+    """
+    words, marks = graph.words, graph.mark[arcs]
+    firsts = np.flatnonzero(marks != CONTINUES)  # (phones,) into `arcs`
     if not len(firsts):
         return []
-    lasts = np.append(firsts[1:], len(spoken)) - 1
-    starts, ends = (spoken[firsts] + first_frame).tolist(), (spoken[lasts] + first_frame + 1).tolist()
-    phones = list(map(HeardPhone, map(topology.name, units[firsts].tolist()), starts, ends))
-    peaks = np.maximum.reduceat(fit[spoken], firsts).tolist()
+    lasts = np.append(firsts[1:], len(arcs)) - 1
+    names = map(graph.topology.name, graph.unit[arcs[firsts]].tolist())
+    phones = list(map(HeardPhone, names, frames[firsts].tolist(), (frames[lasts] + 1).tolist()))
+    peaks = np.maximum.reduceat(fit, firsts).tolist()
     entries = np.flatnonzero(marks[firsts] >= 0).tolist()  # (words,) into `phones`
     heard = []
     for first, beyond in zip(entries, [*entries[1:], len(phones)], strict=False):

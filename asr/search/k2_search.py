@@ -37,7 +37,7 @@ def decode_batch(
     device: str,
 ) -> list[Hypothesis]:
     order = sorted(range(len(graphs)), key=lambda n: -len(scores[n]))  # k2 wants the longest first
-    widened = [graphs[n].topology.widen(np.nan_to_num(scores[n], nan=-1e4, neginf=-1e4)) for n in order]
+    widened = [graphs[n].topology.widen(scores[n]) for n in order]
     padded = pad_sequence([torch.from_numpy(s) for s in widened], batch_first=True)  # (batch, frames, units)
     segments = torch.tensor([[row, 0, len(s)] for row, s in enumerate(widened)], dtype=torch.int32)
     fsas = k2.create_fsa_vec([to_fsa(graphs[n]) for n in order]).to(device)  # (batch, states, arcs)
@@ -52,7 +52,8 @@ def decode_batch(
         if start == end:
             found[n] = Hypothesis([], -np.inf, complete=False)
             continue
-        path = arcs[start : end - 1]
-        fit = frame_scores[np.arange(len(path)), graphs[n].unit[path]]
-        found[n] = Hypothesis(heard_words(graphs[n], path, fit), float(arc_scores[start:end].sum()))
+        graph, path = graphs[n], arcs[start : end - 1]
+        spoken = np.flatnonzero(graph.unit[path] != graph.topology.silence)
+        words = heard_words(graph, path[spoken], spoken, frame_scores[spoken, graph.unit[path[spoken]]])
+        found[n] = Hypothesis(words, float(arc_scores[start:end].sum()))
     return [found[n] for n in range(len(graphs))]

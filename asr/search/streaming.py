@@ -10,8 +10,11 @@ from asr.search.heard import HeardWord, Hypothesis, heard_words
 BEAM = 28.0
 MAX_ACTIVE = 3000
 
-# One step of one path. Paths share their past, so the steps form a tree.
-_STEP = np.dtype([("arc", np.int32), ("before", np.int32), ("fit", np.float32)])
+# A live path: the arc that it took last, the state that this led to, its last step and its score.
+_PATH = np.dtype([("arc", np.int32), ("state", np.int32), ("head", np.int32), ("score", float)], align=True)
+# One frame of speech on a path. Paths share their past, so the steps form a tree. Silence leaves no step,
+# because the paths that wait through a pause neither merge nor die.
+_STEP = np.dtype([("arc", np.int32), ("frame", np.int32), ("fit", np.float32), ("before", np.int32)])
 _ROOT = -1
 
 
@@ -19,113 +22,125 @@ class StreamingSearch:
     """The work for a frame is bounded by `max_active`, however long the recording or the graph."""
 
     def __init__(self, graph: DecodingGraph, beam: float = BEAM, max_active: int = MAX_ACTIVE) -> None:
+        states = len(graph.final)
         self.graph, self.frames = graph, 0
-        self._beam, self._max_active = beam, min(max_active, len(graph.final))
-        self._states = np.zeros(1, np.int32)  # where each live path is,
-        self._scores = np.zeros(1, np.float64)  # its score,
-        self._heads = np.full(1, _ROOT, np.int32)  # and its last step
-        self._steps, self._used = np.empty(16 * self._max_active, _STEP), 0
-        self._slots = np.full(len(graph.final), -1, np.int32)
-        self._reached = np.empty(len(graph.final), _STEP), np.empty(len(graph.final), np.float64)
+        self._beam = float(beam)
+        self._paths, self._live = np.zeros(min(max_active, states), _PATH), 1
+        self._paths["head"] = _ROOT
+        self._steps, self._used = np.empty(16 * len(self._paths), _STEP), 0
+        self._reached, self._slots = np.empty(states, _PATH), np.full(states, -1, np.int32)
 
     def advance(self, scores: NDArray[np.float32]) -> None:
         """Take (frames, units) more frame scores."""
         graph = self.graph
-        scores = graph.topology.widen(np.nan_to_num(scores, nan=-1e4, neginf=-1e4))
-        self.frames += len(scores)
+        scores = graph.topology.widen(scores)
         while len(scores):
-            taken, self._used, self._states, self._scores, self._heads = _advance(
-                scores, graph.first_arc, graph.target, graph.unit, graph.weight, self._beam, self._max_active,
-                self._states, self._scores, self._heads, self._steps, self._used, self._slots, *self._reached,
+            taken, self._live, self._used = _advance(
+                scores, self.frames, graph.first_arc, graph.target, graph.unit, graph.weight,
+                graph.topology.silence, self._beam, self._paths, self._live, self._steps, self._used,
+                self._reached, self._slots,
             )  # fmt: skip
-            scores = scores[taken:]
+            scores, self.frames = scores[taken:], self.frames + taken
             if len(scores):
-                self._used = _drop_dead_steps(self._steps, self._used, self._heads)
+                self._used = _drop_dead_steps(self._steps, self._used, self._paths[: self._live])
                 if 2 * self._used > len(self._steps):
                     self._steps = np.resize(self._steps, 2 * len(self._steps))
 
     def recent(self, frames: int) -> list[HeardWord]:
         """The words that begin in the last `frames` of the best path so far; the last may be unfinished."""
-        return self._words(int(self._scores.argmax()), min(frames, self.frames))
+        return self._words(int(self._paths["score"][: self._live].argmax()), since=self.frames - frames)
 
     def best(self) -> Hypothesis:
         """The best path that may end here or, failing that, the best of any."""
-        ended = self._scores + self.graph.final[self._states]
+        paths = self._paths[: self._live]
+        ended = paths["score"] + self.graph.final[paths["state"]]
         complete = bool(np.isfinite(ended).any())
-        scores = ended if complete else self._scores
-        return Hypothesis(self._words(int(scores.argmax()), self.frames), float(scores.max()), complete)
+        scores = ended if complete else paths["score"]
+        return Hypothesis(self._words(int(scores.argmax()), since=0), float(scores.max()), complete)
 
-    def _words(self, path: int, frames: int) -> list[HeardWord]:
-        steps = self._steps[_trace_back(self._steps, self._heads[path], frames)]
-        return heard_words(self.graph, steps["arc"], steps["fit"], self.frames - frames)
+    def _words(self, path: int, since: int) -> list[HeardWord]:
+        found = np.empty(self.frames - since, np.int32)
+        length = _trace_back(self._steps, int(self._paths["head"][path]), since, found)
+        steps = self._steps[found[:length][::-1]]
+        return heard_words(self.graph, steps["arc"], steps["frame"], steps["fit"])
 
 
 @njit(cache=True, nogil=True)
 def _advance(
     frames: NDArray,
+    first_frame: int,
     first_arc: NDArray,
     target: NDArray,
     unit: NDArray,
     weight: NDArray,
+    silence: int,
     beam: float,
-    max_active: int,
-    states: NDArray,
-    scores: NDArray,
-    heads: NDArray,
+    paths: NDArray,
+    live: int,
     steps: NDArray,
     used: int,
-    slots: NDArray,
     reached: NDArray,
-    reached_scores: NDArray,
-) -> tuple[int, int, NDArray, NDArray, NDArray]:
+    slots: NDArray,
+) -> tuple[int, int, int]:
     """Pass the paths through frames until `steps` is full. `slots` says where in `reached` a state is."""
     taken = 0
-    while taken < len(frames) and used + max_active <= len(steps):
+    while taken < len(frames) and used + len(paths) <= len(steps):
         frame, count, floor = frames[taken], 0, -np.inf
-        leader = scores.argmax()  # goes first, to raise the floor early
-        for turn in range(len(states)):
-            path = (leader + turn) % len(states)
-            for arc in range(first_arc[states[path]], first_arc[states[path] + 1]):
-                score = scores[path] + weight[arc] + frame[unit[arc]]
+        for path in paths[:live]:
+            for arc in range(first_arc[path.state], first_arc[path.state + 1]):
+                score = path.score + weight[arc] + frame[unit[arc]]
                 if score < floor:
                     continue
-                slot = slots[target[arc]]
-                if slot < 0:
-                    slot = slots[target[arc]] = count
-                    count += 1
-                elif score <= reached_scores[slot]:
+                if slots[target[arc]] < 0:
+                    slots[target[arc]], count = count, count + 1
+                elif score <= reached[slots[target[arc]]].score:
                     continue
-                reached_scores[slot], reached[slot].arc, reached[slot].before = score, arc, heads[path]
+                new = reached[slots[target[arc]]]
+                new.arc, new.state, new.head, new.score = arc, target[arc], path.head, score
                 floor = max(floor, score - beam)
 
-        while (reached_scores[:count] >= floor).sum() > max_active:
-            floor += beam / 64
-        floor = min(floor, reached_scores[:count].max())
-        size = min((reached_scores[:count] >= floor).sum(), max_active)
-        states, scores, heads = np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32)
-        path = 0
-        for slot in range(count):
-            arc = reached[slot].arc
-            slots[target[arc]] = -1
-            if reached_scores[slot] >= floor and path < size:
-                states[path], scores[path], heads[path] = target[arc], reached_scores[slot], used
-                steps[used].arc, steps[used].before, steps[used].fit = (
-                    arc,
-                    reached[slot].before,
-                    frame[unit[arc]],
-                )
-                path, used = path + 1, used + 1
+        for new in reached[:count]:
+            slots[new.state] = -1
+        live = _prune(reached[:count], beam, paths)
+        for path in paths[:live]:
+            if unit[path.arc] != silence:
+                step = steps[used]
+                step.arc, step.frame, step.fit = path.arc, first_frame + taken, frame[unit[path.arc]]
+                step.before, path.head, used = path.head, used, used + 1
         taken += 1
-    return taken, used, states, scores, heads
+    return taken, live, used
 
 
 @njit(cache=True, nogil=True)
-def _drop_dead_steps(steps: NDArray, used: int, heads: NDArray) -> int:
+def _prune(reached: NDArray, beam: float, paths: NDArray) -> int:
+    """Copy what lies in the beam to `paths`, narrowing the beam until it fits, and give their number.
+
+    The best goes first, so that the next frame finds its floor early.
+    """
+    best = 0
+    for n in range(len(reached)):
+        if reached[n].score > reached[best].score:
+            best = n
+    paths[0], reached[best] = reached[best], reached[0]
+    for narrower in range(64):
+        live, floor = 1, paths[0].score - beam * (1 - narrower / 64)
+        for path in reached[1:]:
+            if path.score >= floor:
+                if live < len(paths):
+                    paths[live] = path
+                live += 1
+        if live <= len(paths):
+            return live
+    return len(paths)
+
+
+@njit(cache=True, nogil=True)
+def _drop_dead_steps(steps: NDArray, used: int, paths: NDArray) -> int:
     """Move the steps of live paths to the front, and give their number."""
     moved_to = np.full(used + 1, _ROOT, np.int32)  # the spare last place is where _ROOT indexes
     live = np.zeros(used + 1, np.bool_)
-    for head in heads:
-        live[head] = True
+    for path in paths:
+        live[path.head] = True
     for step in range(used - 1, -1, -1):
         live[steps[step].before] |= live[step]
     kept = 0
@@ -135,15 +150,15 @@ def _drop_dead_steps(steps: NDArray, used: int, heads: NDArray) -> int:
             steps[kept].before = moved_to[steps[kept].before]
             moved_to[step] = kept
             kept += 1
-    for path in range(len(heads)):
-        heads[path] = moved_to[heads[path]]
+    for path in paths:
+        path.head = moved_to[path.head]
     return kept
 
 
 @njit(cache=True, nogil=True)
-def _trace_back(steps: NDArray, head: int, frames: int) -> NDArray[np.int32]:
-    path = np.empty(frames, np.int32)
-    for frame in range(frames - 1, -1, -1):
-        path[frame] = head
-        head = steps[head].before
-    return path
+def _trace_back(steps: NDArray, head: int, since: int, found: NDArray) -> int:
+    """Write the steps from `head` back to frame `since` into `found`, and give their number."""
+    length = 0
+    while head != _ROOT and steps[head].frame >= since:
+        found[length], head, length = head, steps[head].before, length + 1
+    return length
