@@ -1,16 +1,18 @@
 """A list of recordings, where a row that fails leaves the others to go on."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Literal
 
-from asr.audio.load import load_audio
+from asr.audio.load import AudioWarning, load_audio
 from asr.errors import InputError
 from asr.executor import run_jobs
 from asr.reading.result import Reading, Transcript
 from asr.tables import Row, read_rows, resolve_path
+from readtrack.damage import noting_damage
 from readtrack.engine import Engine, Recording, Setup
 from readtrack.options import Options
 
@@ -52,6 +54,11 @@ def read_list(path: Path, task: Task) -> list[Row]:
     return rows
 
 
+def audio_of(row: Row, path: Path) -> Path:
+    """The recording that a row of the list at `path` names."""
+    return resolve_path(str(row.fields["audio"]), path)
+
+
 def run_batch(path: Path, rows: Sequence[Row], task: Task, jobs: int) -> Iterator[Outcome]:
     """An outcome for each row of the list at `path`, in order."""
     _loaded(task)  # a bad model or LM is one error, not one for each row
@@ -69,28 +76,35 @@ def _loaded(task: Task) -> tuple[Engine, Any]:
 def _run_rows(path: Path, task: Task, rows: Sequence[Row]) -> list[Outcome]:
     engine, lm = _loaded(task)
     inputs = [_input(path, task, engine, row) for row in rows]
-    usable: list[Any] = [it for it in inputs if not isinstance(it, InputError)]
+    usable: list[Any] = [it for it, _ in inputs if not isinstance(it, InputError)]
     done = iter(engine.transcribe(usable, lm) if lm else getattr(engine, task.action)(usable))
     outcomes: list[Outcome] = []
-    for row, given in zip(rows, inputs, strict=True):
+    for row, (given, damage) in zip(rows, inputs, strict=True):
         result = given if isinstance(given, InputError) else next(done)
-        outcomes.append(Failure(None, str(result)) if isinstance(result, InputError) else result)
-        outcomes[-1].id = row.fields["id"]
+        if isinstance(result, InputError):
+            result = Failure(None, str(result))
+        elif isinstance(result, Reading):
+            result.speaker = str(row.fields["speaker"]) if "speaker" in row.fields else None
+            result.warnings += damage
+        elif damage:  # a transcript has no place for it
+            warnings.warn(damage[0], AudioWarning, 1)
+        result.id = row.fields["id"]
+        outcomes.append(result)
     return outcomes
 
 
-def _input(path: Path, task: Task, engine: Engine, row: Row) -> Any:
-    """What the engine takes for this row, or the error that says why there is nothing to take."""
+def _input(path: Path, task: Task, engine: Engine, row: Row) -> tuple[Any, list[str]]:
+    """What the engine takes for this row, or the error that says why there is nothing, and any damage."""
     if row.error:
-        return InputError(row.error)
+        return InputError(row.error), []
     try:
-        audio = resolve_path(str(row.fields["audio"]), path)
+        with noting_damage() as damage:
+            samples = load_audio(audio_of(row, path))
         if task.action == "transcribe":
-            return engine.score(load_audio(audio))
-        options = Options.of(
-            dict(task.options) | {k: v for k, v in row.fields.items() if k in _OPTIONS_OF_A_ROW}
-        )
+            return engine.score(samples), damage
+        own = {name: value for name, value in row.fields.items() if name in _OPTIONS_OF_A_ROW}
+        options = Options.of(dict(task.options) | own)
         passage = engine.passage(str(row.fields["text"]), options.language)
-        return Recording(engine.score(load_audio(audio)), passage, options)
+        return Recording(engine.score(samples), passage, options), damage
     except InputError as error:
-        return InputError(f"{path}: line {row.line}: {error}")
+        return InputError(f"{path}: line {row.line}: {error}"), []

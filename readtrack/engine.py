@@ -90,7 +90,8 @@ class Engine:
         ]
 
     def reading(self, recording: Recording, heard: Sequence[HeardWord]) -> Reading:
-        return self.assessor.reading(recording.passage, heard, recording.scores, recording.options.strictness)
+        scores, passage, options = recording
+        return self.assessor.reading(passage, heard, scores, options.strictness, options.counting)
 
     def align(self, recordings: Sequence[Recording]) -> list[Transcript | InputError]:
         graphs = [alignment_graph(it.passage, self.assessor.topology) for it in recordings]

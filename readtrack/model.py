@@ -11,6 +11,7 @@ from asr.audio.load import from_samples, load_audio
 from asr.audio.samples import Samples
 from asr.errors import InputError
 from asr.reading.result import Reading, Transcript
+from readtrack.damage import noting_damage
 from readtrack.engine import Engine, Recording, Setup
 from readtrack.options import Options
 
@@ -54,11 +55,18 @@ class Model:
         season: Literal["fall", "winter", "spring"] | None = None,
         strictness: float | None = None,
         lm: Literal["reading", "story"] = "reading",
+        skipped_lines: Literal["errors", "ignored"] = "errors",
+        adapt: bool = False,
     ) -> Reading:
         """Mark a reading of `text`. A word is a miscue when its confidence is below `strictness`."""
-        given = {"language": language, "age": age, "grade": grade, "season": season}
-        options = Options.of(given | {"strictness": strictness, "lm": lm})
-        return self._engine.assess([self._recording(audio, sample_rate, text, options)])[0]
+        given = {"language": language, "age": age, "grade": grade, "season": season, "adapt": adapt}
+        options = Options.of(given | {"strictness": strictness, "lm": lm, "skipped_lines": skipped_lines})
+        passage = self._engine.passage(text, options.language)
+        with noting_damage() as damage:
+            samples = _samples(audio, sample_rate)
+        (reading,) = self._engine.assess([Recording(self._engine.score(samples), passage, options)])
+        reading.warnings += damage
+        return reading
 
     def align(
         self, audio: Audio, text: str, *, sample_rate: int | None = None, language: str = "en"

@@ -1,34 +1,63 @@
 """What may be set for one reading, whether from Python, a command, a row of a list or a request."""
 
+import re
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from asr.errors import InputError
 from asr.lm.features import Reader
+from asr.reading.result import Counting, Season, SkippedLines
 from asr.settings import Settings
 
 
 class Options(Settings):
-    language: str = "en"
-    age: float | None = Field(None, gt=0, le=120)
-    grade: float | None = Field(None, ge=0, le=20)
-    season: Literal["fall", "winter", "spring"] | None = None
-    strictness: float | None = Field(None, ge=0, le=1)  # by default the bundle's
-    lm: Literal["reading", "story"] = "reading"
+    language: str = Field("en", description="The language of the text.")
+    age: float | None = Field(None, gt=0, le=120, description="The child's age in years.")
+    grade: float | None = Field(None, ge=0, le=20, description="The child's school grade.")
+    season: Season | None = Field(None, description="With a grade, gives the percentile.")
+    strictness: float | None = Field(None, ge=0, le=1, description="A word of lower confidence is a miscue.")
+    lm: Literal["reading", "story"] = Field("reading", description="The reading bigram, or an n-gram.")
+    skipped_lines: SkippedLines = Field("errors", description="How a skipped line or sentence counts.")
+    adapt: bool = Field(False, description="Adapt to the speaker. No model can yet.")
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Options":
+    def of(cls, given: Mapping[str, Any]) -> Self:
         """None stands for the default."""
         try:
-            return cls.model_validate({name: value for name, value in given.items() if value is not None})
+            options = cls.model_validate({name: value for name, value in given.items() if value is not None})
         except ValidationError as error:
-            fault = error.errors()[0]
-            raise InputError(
-                f"{fault['loc'][0]} is {fault['input']!r:.40}: {fault['msg'].lower()}"
-            ) from error
+            raise InputError(_explained(error, list(cls.model_fields))) from error
+        if options.adapt:
+            raise InputError("this model cannot adapt to a speaker; leave out `adapt`, or see `finetune`")
+        return options
+
+    @field_validator("age", "grade", "season", mode="before")
+    @classmethod
+    def _as_teachers_type(cls, value: Any) -> Any:
+        """Takes "7,5", "2nd", "K" and "Autumn"."""
+        if not isinstance(value, str):
+            return value
+        typed = value.strip().lower()
+        if number := re.fullmatch(r"(\d+(?:[.,]\d+)?)(?:st|nd|rd|th)?", typed):
+            return number[1].replace(",", ".")
+        return {"k": 0, "autumn": "fall"}.get(typed, typed)
 
     @property
     def reader(self) -> Reader:
         return Reader(self.age, self.grade)
+
+    @property
+    def counting(self) -> Counting:
+        return Counting(self.language, self.grade, self.season, self.skipped_lines)
+
+
+def _explained(error: ValidationError, known: list[str]) -> str:
+    fault = error.errors()[0]
+    name = fault["loc"][0]
+    if fault["type"] == "missing":
+        return f"there is no {name}; give one"
+    if fault["type"] == "extra_forbidden":
+        return f"there is no option {name!r:.40}; choose from {', '.join(known)}"
+    return f"{name} is {fault['input']!r:.40}: {fault['msg'].lower()}"

@@ -18,8 +18,8 @@ from asr.reading.evidence import gather
 from asr.reading.judge import Judge
 from asr.reading.marking import mark
 from asr.reading.relevance import is_reading_of
-from asr.reading.result import Reading
-from asr.reading.summary import summarise
+from asr.reading.result import Counting, Reading
+from asr.reading.summary import counted
 from asr.reading.verdicts import overrule
 from asr.search.heard import HeardWord
 from asr.text.lexicon import Lexicon
@@ -86,6 +86,7 @@ class Assessor:
         heard: Sequence[HeardWord],
         scores: NDArray[np.float32],
         strictness: float | None = None,
+        counting: Counting | None = None,
     ) -> Reading:
         words, confidence = self.judged(passage, heard, scores, strictness)
         warnings = []
@@ -95,7 +96,10 @@ class Assessor:
             warnings.append(_OTHER_TEXT)
             words, confidence = [_without_credit(word) for word in words], {}
         marked, said = mark(passage, words, confidence, self.frame_shift)
-        return Reading(None, passage.text, marked, said, summarise(marked, said), warnings=warnings)
+        reading = Reading(None, passage.text, marked, said, warnings=warnings)
+        reading.duration = round(len(scores) * self.frame_shift, 2)
+        reading.sentences = [sentence.start for sentence in passage.sentences]
+        return counted(reading, counting or Counting())
 
 
 def _without_credit(word: HeardWord) -> HeardWord:

@@ -7,6 +7,8 @@ RESULT_FORMAT = 1
 
 Status = Literal["correct", "self_corrected", "hesitated", "substituted", "omitted", "unread"]
 HeardKind = Literal["read", "repetition", "false_start", "substitution", "insertion"]
+Season = Literal["fall", "winter", "spring"]
+SkippedLines = Literal["errors", "ignored"]
 
 
 @dataclass
@@ -38,12 +40,33 @@ class Heard:
     kind: HeardKind
 
 
+@dataclass(frozen=True)
+class Counting:
+    """All that the summary depends on besides the marks, so that a corrected reading can be counted again."""
+
+    language: str = "en"
+    grade: float | None = None
+    season: Season | None = None
+    skipped_lines: SkippedLines = "errors"
+
+
 @dataclass
 class Summary:
-    words_correct: int
-    accuracy: float
-    wcpm: float
-    seconds: float
+    words_correct: int = 0
+    accuracy: float = 0.0
+    wcpm: float = 0.0
+    seconds: float = 0.0
+    errors: int = 0
+    self_corrections: int = 0
+    repetitions: int = 0
+    insertions: int = 0
+    false_starts: int = 0
+    long_pauses: int = 0
+    words_skipped: int = 0  # in whole lines or sentences
+    words_unread: int = 0
+    practise: list[str] = field(default_factory=list)
+    percentile: int | None = None  # the norms go from 10 to 90, and so does this
+    percentile_band: str | None = None
 
 
 @dataclass
@@ -60,9 +83,23 @@ class Reading:
     text: str  # the passage; each entry of `words` stands in it, in order
     words: list[MarkedWord]
     heard: list[Heard]
-    summary: Summary
+    summary: Summary = field(default_factory=Summary)
     scores: Scores = field(default_factory=Scores)
     warnings: list[str] = field(default_factory=list)
+    speaker: str | None = None
+    duration: float = 0.0  # of the recording
+    sentences: list[int] = field(default_factory=list)  # the first word of each
+    counting: Counting = field(default_factory=Counting)
+    corrected: list[int] = field(default_factory=list)  # the words whose marks a person changed
+
+    def gaps(self) -> list[str]:
+        """The spaces, line ends and lone punctuation before each word, and then those after the last."""
+        gaps, at = [], 0
+        for word in self.words:
+            start = self.text.index(word.text, at)
+            gaps.append(self.text[at:start])
+            at = start + len(word.text)
+        return [*gaps, self.text[at:]]
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"format": RESULT_FORMAT}

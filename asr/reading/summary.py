@@ -1,17 +1,46 @@
 """The totals of a reading, counted as teachers count them (the DIBELS rules)."""
 
-from asr.reading.result import Heard, MarkedWord, Summary
+from collections import Counter
+from dataclasses import replace
+
+from asr.reading.fluency import count_repetitions, long_pauses, skipped_words, while_reading
+from asr.reading.norms import norm, standing
+from asr.reading.result import Counting, MarkedWord, Reading, Summary
+from asr.text.spelling import bare
+
+RIGHT = ("correct", "self_corrected")
+WRONG = ("substituted", "omitted", "hesitated")
 
 
-def summarise(words: list[MarkedWord], heard: list[Heard]) -> Summary:
-    """Talk before the first word and after the last does not count toward the time."""
-    correct = sum(word.status in ("correct", "self_corrected") for word in words)
-    reached = sum(word.status != "unread" for word in words)
-    placed = [said for said in heard if said.index is not None]
-    seconds = placed[-1].end - placed[0].start if placed else 0.0
-    return Summary(
+def counted(reading: Reading, counting: Counting) -> Reading:
+    """The reading with the summary that its marks add up to."""
+    statuses = Counter(word.status for word in reading.words)
+    skipped = skipped_words(reading)
+    missed = [word for at, word in enumerate(reading.words) if word.status in WRONG and at not in skipped]
+    correct = sum(statuses[status] for status in RIGHT)
+    errors = len(missed) + (len(skipped) if counting.skipped_lines == "errors" else 0)
+    said = [reading.heard[slot] for slot in while_reading(reading.heard)]
+    seconds = round(said[-1].end - said[0].start, 2) if said else 0.0
+    summary = Summary(
         words_correct=correct,
-        accuracy=round(correct / reached, 3) if reached else 0.0,
-        wcpm=round(60 * correct / seconds, 1) if seconds else 0.0,
-        seconds=round(seconds, 2),
+        accuracy=round(correct / (correct + errors), 3) if correct else 0.0,
+        wcpm=round(60 * correct / seconds, 1) if seconds > 0 else 0.0,
+        seconds=seconds,
+        errors=errors,
+        self_corrections=statuses["self_corrected"],
+        repetitions=count_repetitions(said),
+        insertions=sum(it.kind == "insertion" for it in said),
+        false_starts=sum(it.kind == "false_start" for it in said),
+        long_pauses=len(long_pauses(said)),
+        words_skipped=len(skipped),
+        words_unread=statuses["unread"],
+        practise=_to_practise(missed),
     )
+    if summary.wcpm and (rates := norm(counting)):  # silence or the wrong passage says nothing of the child
+        summary.percentile, summary.percentile_band = standing(summary.wcpm, rates)
+    return replace(reading, summary=summary, counting=counting)
+
+
+def _to_practise(missed: list[MarkedWord]) -> list[str]:
+    """Each word once, the most often missed first."""
+    return [word for word, _ in Counter(bare(word.text) for word in missed).most_common()]

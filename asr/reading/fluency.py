@@ -1,0 +1,35 @@
+"""What a running record notes besides the mark of each word: pauses, repetitions and skipped lines."""
+
+from itertools import pairwise
+
+from asr.reading.marking import PATIENCE
+from asr.reading.result import Heard, Reading
+
+
+def while_reading(heard: list[Heard]) -> range:
+    """The places in `heard` from the first word of the passage to the last, without the talk around them."""
+    placed = [slot for slot, said in enumerate(heard) if said.index is not None]
+    return range(placed[0], placed[-1] + 1) if placed else range(0)
+
+
+def long_pauses(heard: list[Heard]) -> dict[int, float]:
+    """The seconds of each long silence, by the place in `heard` of what ended it."""
+    silences = {slot: round(heard[slot].start - heard[slot - 1].end, 2) for slot in while_reading(heard)[1:]}
+    return {slot: seconds for slot, seconds in silences.items() if seconds > PATIENCE}
+
+
+def count_repetitions(heard: list[Heard]) -> int:
+    """A phrase that is read again is one repetition, however many words it has."""
+    again = [(slot, it.index or 0) for slot, it in enumerate(heard) if it.kind == "repetition"]
+    return len(again) - sum(after == (slot + 1, index + 1) for (slot, index), after in pairwise(again))
+
+
+def skipped_words(reading: Reading) -> set[int]:
+    """The words of each line or sentence, of two words or more, that was left out whole."""
+    lines = [index for index, gap in enumerate(reading.gaps()) if "\n" in gap]
+    skipped: set[int] = set()
+    for starts in lines, reading.sentences:
+        for start, stop in pairwise([0, *starts, len(reading.words)]):
+            if stop - start > 1 and all(word.status == "omitted" for word in reading.words[start:stop]):
+                skipped.update(range(start, stop))
+    return skipped
