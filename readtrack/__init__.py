@@ -6,11 +6,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from asr.errors import InputError
     from asr.reading.result import Reading, Transcript
+    from readtrack.live import Listener, Progress
     from readtrack.model import Model, load
 
-__all__ = ["InputError", "Model", "Reading", "Transcript", "load"]
+__all__ = ["InputError", "Listener", "Model", "Progress", "Reading", "Transcript", "load"]
 
-_HOMES = {"InputError": "asr.errors", "Reading": "asr.reading.result", "Transcript": "asr.reading.result"}
+_HOMES = {
+    "Listener": "readtrack.live",
+    "Progress": "readtrack.live",
+    "InputError": "asr.errors",
+    "Reading": "asr.reading.result",
+    "Transcript": "asr.reading.result",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import BinaryIO, Literal
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from asr.errors import InputError
 from asr.reading.result import Reading, Transcript
 from readtrack.damage import noting_damage
 from readtrack.engine import Engine, Recording, Setup
+from readtrack.live import Listener
 from readtrack.options import Options
 
 Audio = str | PathLike | bytes | BinaryIO | ArrayLike
@@ -67,6 +68,11 @@ class Model:
         (reading,) = self._engine.assess([Recording(self._engine.score(samples), passage, options)])
         reading.warnings += damage
         return reading
+
+    def listen(self, text: str, *, sample_rate: int, **options: Any) -> Listener:
+        """Follow a reading of `text` as its samples come. The options are those of `assess`."""
+        chosen = Options.of(options)
+        return Listener(self._engine, self._engine.passage(text, chosen.language), sample_rate, chosen)
 
     def align(
         self, audio: Audio, text: str, *, sample_rate: int | None = None, language: str = "en"

@@ -17,7 +17,9 @@ from asr.models.windows import encode_in_windows
 Array = NDArray[np.float32]
 
 NETWORK_FILE, ENCODER_FILE = "network.onnx", "encoder.onnx"
-_BLOCK_FRAMES = 4  # of scores; a longer block costs less for each frame, but holds the cursor back
+# Frames of scores in one run of the network. A run reads every weight, which costs as much as ten frames.
+_BLOCK, _SHORTEST_BLOCK = 128, 2
+_PIECE = 10 * SAMPLE_RATE  # samples whose features are held at a time
 
 
 class AcousticModel:
@@ -45,9 +47,11 @@ class AcousticModel:
         """(frames, units) log posteriors of a whole recording."""
         front_end = self.architecture.front_end
         if isinstance(front_end, Fbank):
-            stream, step = self.stream(), 10 * SAMPLE_RATE
-            pieces = [stream.feed(samples[start : start + step]) for start in range(0, len(samples), step)]
-            return np.concatenate([*pieces, stream.flush()])
+            stream, blocks = FbankStream(front_end), _Blocks(self)
+            pieces = [
+                blocks.feed(stream.feed(samples[n : n + _PIECE])) for n in range(0, len(samples), _PIECE)
+            ]
+            return np.concatenate([*pieces, blocks.finish(stream.flush())])
         if encoder := self._encoder:
             states = encode_in_windows(lambda x: encoder.run(None, {"samples": x[None]})[0][0], samples)
         else:
@@ -55,60 +59,63 @@ class AcousticModel:
         return self.score_features(states)
 
     def score_features(self, features: Array) -> Array:
-        blocks = _Blocks(
-            self, frames=min(self.architecture.frames(len(features)) + self.architecture.delay, 500)
-        )
-        return np.concatenate([blocks.feed(features.astype(np.float32)), blocks.flush()])
+        return _Blocks(self).finish(features.astype(np.float32))
 
     def stream(self) -> "ScoreStream":
         front_end = self.architecture.front_end
         if not isinstance(front_end, Fbank):
             raise InputError("this model needs the whole recording; for live reading use `fast`")
-        return ScoreStream(FbankStream(front_end), _Blocks(self, _BLOCK_FRAMES))
-
-
-class _Blocks:
-    """Runs the network on blocks of one size, so that scores do not depend on how the input was cut."""
-
-    def __init__(self, model: AcousticModel, frames: int) -> None:
-        self._network, self._shape = model.network, model.architecture
-        self._size = frames * self._shape.subsampling
-        self._state = np.zeros((1, model.state_size), np.float32)
-        self._waiting = np.empty((0, self._shape.front_end.dimension), np.float32)
-        self._fed = 0
-        self._given = -self._shape.delay
-
-    def feed(self, features: Array) -> Array:
-        self._fed += len(features)
-        waiting = np.concatenate([self._waiting, features])
-        whole = len(waiting) - len(waiting) % self._size
-        self._waiting = waiting[whole:]
-        pieces = [np.empty((0, len(self._shape.units)), np.float32)]
-        for start in range(0, whole, self._size):
-            block = waiting[None, start : start + self._size]
-            scores, self._state = self._network.run(None, {"features": block, "state": self._state})
-            pieces.append(scores[0, max(-self._given, 0) :])
-            self._given += scores.shape[1]
-        return np.concatenate(pieces)
-
-    def flush(self) -> Array:
-        frames, given = self._shape.frames(self._fed), max(self._given, 0)
-        needed = (frames + self._shape.delay) * self._shape.subsampling
-        padding = needed + -needed % self._size - self._fed
-        return self.feed(np.zeros((padding, self._waiting.shape[1]), np.float32))[: frames - given]
+        return ScoreStream(self, front_end)
 
 
 class ScoreStream:
-    """Frame scores of one recording, as its samples come."""
+    """Frame scores of one recording, as its samples come.
 
-    def __init__(self, features: FbankStream, blocks: _Blocks) -> None:
-        self._features, self._blocks = features, blocks
+    The network runs twice: at once on whatever has come, and in the fixed blocks of `AcousticModel.score`.
+    Rounding and quantisation may depend on a block's length, so only the second is the same for any chunks.
+    """
+
+    def __init__(self, model: AcousticModel, front_end: Fbank) -> None:
+        self._features = FbankStream(front_end)
+        self._prompt, self._fixed = _Blocks(model, _SHORTEST_BLOCK), _Blocks(model)
+        self._kept: list[Array] = []
 
     def feed(self, samples: Array) -> Array:
-        return self._blocks.feed(self._features.feed(samples))
+        """The (frames, units) scores that these samples complete, which may be none."""
+        features = self._features.feed(samples)
+        if len(fixed := self._fixed.feed(features)):
+            self._kept.append(fixed)
+        return self._prompt.feed(features)
 
-    def flush(self) -> Array:
-        return np.concatenate([self._blocks.feed(self._features.flush()), self._blocks.flush()])
+    def finish(self) -> Array:
+        """The scores of the whole recording, exactly as `AcousticModel.score` gives them."""
+        return np.concatenate([*self._kept, self._fixed.finish(self._features.flush())])
+
+
+class _Blocks:
+    """Runs the network whenever there are features for `shortest` frames of scores."""
+
+    def __init__(self, model: AcousticModel, shortest: int = _BLOCK) -> None:
+        self._network, self._shape, self._shortest = model.network, model.architecture, shortest
+        self._state = np.zeros((1, model.state_size), np.float32)
+        self._waiting = np.empty((0, self._shape.front_end.dimension), np.float32)
+        self._early = self._shape.delay  # frames that the network gives before that of the first sound
+
+    def feed(self, features: Array) -> Array:
+        self._waiting, step = np.concatenate([self._waiting, features]), self._shape.subsampling
+        pieces = [np.empty((0, len(self._shape.units)), np.float32)]
+        while (frames := min(len(self._waiting) // step, _BLOCK)) >= self._shortest:
+            block, self._waiting = self._waiting[None, : frames * step], self._waiting[frames * step :]
+            scores, self._state = self._network.run(None, {"features": block, "state": self._state})
+            pieces.append(scores[0, self._early :])
+            self._early = max(self._early - frames, 0)
+        return np.concatenate(pieces)
+
+    def finish(self, features: Array) -> Array:
+        """Like `feed` for the last features, with zeros after them to push out the delayed frames."""
+        step, self._shortest = self._shape.subsampling, 1
+        padding = -(len(self._waiting) + len(features)) % step + self._shape.delay * step
+        return self.feed(np.concatenate([features, np.zeros((padding, features.shape[1]), np.float32)]))
 
 
 def _session(path: Path) -> onnxruntime.InferenceSession:

@@ -1,0 +1,103 @@
+"""Live reading: a cursor that follows the child, and then the same marks as for a finished recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asr.audio.activity import VoiceActivity
+from asr.audio.samples import MAX_CHANNELS, MAX_SECONDS, SAMPLE_RATE, Resampler, Samples, too_long
+from asr.errors import InputError
+from asr.reading.marking import PATIENCE
+from asr.reading.result import Reading
+from asr.reading.tracker import Tracker
+from asr.search.streaming import StreamingSearch
+from asr.text.passage import Passage
+from readtrack.engine import Engine, Recording
+from readtrack.options import Options
+
+_RECENT = 5.0  # seconds of the best path that the tracker is shown
+_VOICE_WITHIN = 0.2  # seconds from a heard word
+
+
+@dataclass(frozen=True)
+class Progress:
+    index: int | None  # of the word last attempted, which is the one to highlight; None before the first
+    seconds: float  # of audio taken in
+    stalled: bool  # whether the child has been on one word for 3 s
+
+
+class Listener:
+    """One reading, from `Model.listen`. Listeners may run side by side, each in one thread at a time."""
+
+    def __init__(self, engine: Engine, passage: Passage, sample_rate: int, options: Options) -> None:
+        self._engine, self._passage, self._options = engine, passage, options
+        self._resampler, self._scores = Resampler(sample_rate), engine.acoustic.stream()
+        self._voice, self._tracker = VoiceActivity(), Tracker(passage)
+        self._search = StreamingSearch(engine.assessor.graph(passage, options.reader))
+        self._sample_rate, self._taken = sample_rate, 0
+        self._frame_shift = engine.assessor.frame_shift
+        self._ahead = min(engine.acoustic.architecture.delay * self._frame_shift, _VOICE_WITHIN)
+        self._waiting_since: float | None = None  # for the expected word; None until the child speaks
+        self._reading: Reading | None = None
+
+    @property
+    def expected(self) -> int | None:
+        """The word that the child should say next, and needs help with in a stall. None after the last."""
+        index = self._tracker.place.expected
+        return index if index < len(self._passage.words) else None
+
+    def feed(self, samples: ArrayLike) -> Progress:
+        """Take any number of samples more: 16-bit integers or floats in [-1, 1], mono or in channels."""
+        if self._reading:
+            raise InputError("this reading is finished; call `listen` again for another")
+        resampled = self._resampler.feed(samples)
+        seconds = (self._taken + _length(samples)) / self._sample_rate
+        if seconds > MAX_SECONDS:
+            raise too_long("samples", MAX_SECONDS)
+        self._taken += _length(samples)
+        self._take(resampled)
+        index, since = self._tracker.place.index, self._waiting_since
+        stalled = since is not None and self.expected is not None and self._now - since >= PATIENCE
+        return Progress(index if index >= 0 else None, seconds, stalled)
+
+    def finish(self) -> Reading:
+        """The marked reading, as `Model.assess` gives it for the same samples."""
+        if not self._taken:
+            raise InputError("samples: there are none; feed a recording of the reading before finishing")
+        if not self._reading:
+            self._take(self._resampler.flush())
+            recording = Recording(self._scores.finish(), self._passage, self._options)
+            (self._reading,) = self._engine.assess([recording])
+        return self._reading
+
+    @property
+    def _now(self) -> float:
+        """How far the search has come, which trails the audio by what the model looks ahead."""
+        return self._search.frames * self._frame_shift
+
+    def _take(self, samples: Samples) -> None:
+        for start in range(0, len(samples), SAMPLE_RATE):
+            second = samples[start : start + SAMPLE_RATE]
+            self._voice.feed(second)
+            for frame in self._scores.feed(second):  # one by one, so that chunks do not sway the cursor
+                self._search.advance(frame[np.newaxis])
+                self._move_cursor()
+
+    def _move_cursor(self) -> None:
+        shift, now, expected = self._frame_shift, self._now, self.expected
+        recent = self._search.recent(round(_RECENT / shift))
+        spoken = [
+            word
+            for word in recent
+            if self._voice.between(word.start * shift - _VOICE_WITHIN, word.end * shift + self._ahead)
+        ]
+        self._tracker.follow(spoken)
+        if self.expected != expected or (spoken and self._waiting_since is None):
+            self._waiting_since = now
+
+
+def _length(samples: ArrayLike) -> int:
+    """Of one channel, in either layout."""
+    shape = np.shape(samples)
+    return shape[-1] if shape[-1] > MAX_CHANNELS else shape[0]
