@@ -1,5 +1,7 @@
 """The `readtrack` command."""
 
+import atexit
+import gc
 import logging
 import sys
 import warnings
@@ -22,6 +24,9 @@ for command in (training.prepare, training.train, training.export, training.run)
 
 
 def main() -> None:
+    # Searching the imported libraries for garbage, at the start and at exit, would be a third of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     progress = logging.StreamHandler()
     for package in ("readtrack", "lm_learning", "asr"):
         logger = logging.getLogger(package)
