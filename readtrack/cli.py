@@ -9,7 +9,7 @@ import warnings
 import typer
 
 from asr.errors import InputError
-from readtrack.commands import assess, score, training, transcripts
+from readtrack.commands import assess, learning, score, training, transcripts
 
 app = typer.Typer(
     help="Listen to a child read aloud, and train the models that do it.",
@@ -19,7 +19,14 @@ app = typer.Typer(
 )
 for command in (assess.assess, transcripts.align, transcripts.transcribe, score.score):
     app.command(rich_help_panel="Listening")(command)
-for command in (training.prepare, training.train, training.export, training.run):
+for command in (
+    training.prepare,
+    training.train,
+    training.export,
+    training.run,
+    learning.finetune,
+    learning.learn_lm,
+):
     app.command(rich_help_panel="Training")(command)
 
 

@@ -38,6 +38,7 @@ class Setup:
     device: str = "auto"
     lm_weights: str | Path | None = None  # "none" is the heuristic LM
     lexicon: Path | None = None
+    training: bool = False  # for a training job, `auto` looks for a GPU and for k2
 
 
 class Recording(NamedTuple):
@@ -51,7 +52,8 @@ class Recording(NamedTuple):
 class Engine:
     def __init__(self, setup: Setup) -> None:
         self.bundle = Bundle.open(setup.model)
-        self.search = Search.choose(setup.search, choose_device(setup.device))
+        device = choose_device(setup.device, training=setup.training)
+        self.search = Search.choose(setup.search, device, training=setup.training)
         self.acoustic: AcousticModel = self.bundle.acoustic_model()
         self.lexicon = Lexicon(self.bundle.manifest.languages[0], setup.lexicon)
         self.assessor = Assessor.from_bundle(self.bundle, self.lexicon)

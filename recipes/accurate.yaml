@@ -25,7 +25,7 @@ training:
       noise_only: 0.02
       augment: {speed: 1, reverb: 0.25, noise: 0.6, muffle: 0.15, gate: 0.1, noise_folder: "${root}/noise"}
     - {corpus: speechocean762, speakers: adults}
-    - {corpus: librispeech, share: 0.3}
+    - {corpus: librispeech, share: 0.15}
   validation: {corpus: speechocean762, split: reserved, speakers: children}
   epochs: 6
   batch_seconds: 200

@@ -14,6 +14,7 @@ from asr.models.architecture import Architecture
 from asr.settings import Settings
 from asr.training.settings import TrainingSettings
 from asr.training.shards import Selection
+from lm_learning.lessons import Lessons
 from readtrack.pipeline.overrides import read_mapping
 
 
@@ -24,6 +25,10 @@ class Corpus(Settings):
 
 class Export(Settings):
     quantise: bool = False
+
+
+class Learn(Lessons):
+    cuts: tuple[Selection, ...] = Field(min_length=1)  # of speakers that the model was not trained on
 
 
 class Decode(Settings):
@@ -47,13 +52,15 @@ class Recipe(Settings):
     model: Architecture | None = None
     training: TrainingSettings | None = None
     export: Export = Export()
-    bundle: str | None = None  # a model to measure, in a recipe that trains none
+    bundle: str | None = None  # the model to go on with, in a recipe that trains none
+    learn: Learn | None = None
     decode: Decode | None = None
     variants: dict[str, list[str]] = {}  # rows of a table: each is the recipe with these `key=value` changes
 
     @model_validator(mode="after")
     def _is_whole(self) -> "Recipe":
         used = [*self.training.data, self.training.validation] if self.training else []
+        used += self.learn.cuts if self.learn else []
         used += [self.decode.cuts] if self.decode else []
         for selection in used:
             if selection and selection.corpus not in self.corpora:

@@ -1,23 +1,23 @@
 """A recipe's stages. Each asks for the ones before it, and is skipped where it has finished already."""
 
-import hashlib
 import json
 import logging
-from collections.abc import Callable
+import shutil
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
-
-from asr.atomic import write_text
+from asr.atomic import replacing, write_text
 from asr.corpus.manifests import SUMMARY, cut_samples
 from asr.corpus.prepare import prepare
 from asr.devices import choose_device
+from asr.digest import digest
 from asr.errors import InputError
-from asr.models.bundle import MANIFEST_FILE, Bundle
+from asr.models.bundle import Bundle
 from asr.models.export import export
+from asr.reading.assessor import Assessor
 from asr.search.choice import Search, SearchName
 from asr.text.lexicon import Lexicon
 from asr.training.checkpoint import read_checkpoint
@@ -26,6 +26,7 @@ from asr.training.train import train
 from readtrack.engine import Engine, Setup
 from readtrack.pipeline.aligner import shipped_aligner
 from readtrack.pipeline.decode import Figures, decode
+from readtrack.pipeline.learn import learner
 from readtrack.pipeline.recipe import Recipe
 
 log = logging.getLogger(__name__)
@@ -46,7 +47,7 @@ class Stages:
         for name, corpus in self.recipe.corpora.items():
             folder = corpus.source
             if not (folder / SUMMARY).is_file():
-                folder = self._cache / f"manifests-{name}-{_digest(folder.resolve(), corpus.reserve)}"
+                folder = self._cache / f"manifests-{name}-{digest(folder.resolve(), corpus.reserve)}"
             if not (folder / SUMMARY).is_file():
                 log.info("prepare: %s", name)
                 align = shipped_aligner(self.recipe.lexicon)
@@ -68,9 +69,9 @@ class Stages:
         architecture, settings = recipe.model, recipe.training
         inputs = [architecture, settings, self.corpora, recipe.lexicon]
         started = out / "started-with"
-        if any(out.glob("*.ckpt")) and started.exists() and started.read_text() != _digest(inputs):
+        if any(out.glob("*.ckpt")) and started.exists() and started.read_text() != digest(inputs):
             raise InputError(f"{out}: holds a run with other settings; remove it, or set work=ANOTHER_FOLDER")
-        write_text(started, _digest(inputs))
+        write_text(started, digest(inputs))
 
         def work() -> str:
             half = settings.precision == "bf16-mixed"
@@ -81,11 +82,11 @@ class Stages:
         return out / self._once("train", inputs, out, work)
 
     @cached_property
-    def bundle(self) -> str | Path:
+    def exported(self) -> Path:
         """The `export` stage."""
         if not self.recipe.training:
-            return self.recipe.bundle or "fast"
-        source, out = self.recipe.training.data[0], self.recipe.work / "bundle"
+            return Bundle.open(self.recipe.bundle or "fast").folder
+        source, out = self.recipe.training.data[0], self.recipe.work / "exported"
 
         def work() -> None:
             cuts = islice(source.cuts(self.corpora[source.corpus]), _RECORDINGS_TO_CHECK)
@@ -93,45 +94,64 @@ class Stages:
             gap = export(
                 *read_checkpoint(self.checkpoint), out, recordings, quantise=self.recipe.export.quantise
             )
-            log.info("Wrote %s. ONNX and PyTorch differ by %.1g", out, gap)
+            log.info("ONNX and PyTorch differ by %.1g", gap)
 
         self._once("export", [self.checkpoint.stat().st_mtime_ns, self.recipe.export], out, work)
         return out
 
     @cached_property
+    def bundle(self) -> Path:
+        """The `learn` stage, which adds the heuristics, the LM weights and the judge to the exported model."""
+        settings, out = self.recipe.learn, self.recipe.work / "bundle"
+
+        def work() -> None:
+            with replacing(out) as draft:
+                shutil.copytree(self.exported, draft)
+                if settings:
+                    engine = self.engine(self.exported)
+                    held_out = [(it, self.corpora[it.corpus]) for it in settings.cuts]
+                    plain = Assessor(engine.assessor.topology, engine.assessor.frame_shift, engine.lexicon)
+                    work = self.recipe.work / "learn"
+                    learner(engine, held_out, settings, work, self.recipe.jobs).from_nothing(plain).save(
+                        draft
+                    )
+            log.info("Wrote %s", out)
+
+        if not (settings or self.recipe.training):
+            return self.exported
+        self._once("learn", [settings, self.corpora, _changed(self.exported.iterdir())], out, work)
+        return out
+
+    @cached_property
     def figures(self) -> Figures:
         """The `decode` stage."""
-        folder, settings = Bundle.open(self.bundle).folder, self.recipe.decode
+        folder, settings = self.bundle, self.recipe.decode
         if not settings:
             return {}
+
+        def work() -> Figures:
+            return decode(self.engine(folder, settings.lm_weights), settings, self.corpora)
+
+        inputs = [settings, self.corpora, _changed([*folder.iterdir(), *settings.trials])]
+        return self._once("decode", inputs, folder, work)
+
+    def engine(self, model: str | Path, lm_weights: str | None = None) -> Engine:
         search: SearchName = "k2" if self._search.use_k2 else "streaming"
-        setup = Setup(self.bundle, search, self._search.device, settings.lm_weights, self.recipe.lexicon)
-        files = [*sorted(folder.iterdir()), *settings.trials]
-        inputs = [settings, self.corpora, [path.stat().st_mtime_ns for path in files]]
-        return self._once(
-            "decode", inputs, folder / MANIFEST_FILE, lambda: decode(Engine(setup), settings, self.corpora)
-        )
+        return Engine(Setup(model, search, self._search.device, lm_weights, self.recipe.lexicon))
 
     def _once(self, stage: str, inputs: object, product: Path, work: Callable[[], Any]) -> Any:
         """What `work` gives, or gave when it last ran on the same inputs."""
         stamp = self.recipe.work / "finished" / f"{stage}.json"
         if stamp.exists() and product.exists():
             earlier = json.loads(stamp.read_text())
-            if earlier["inputs"] == _digest(inputs):
+            if earlier["inputs"] == digest(inputs):
                 log.info("%s: finished already", stage)
                 return earlier["result"]
         log.info("%s: starting", stage)
         result = work()
-        write_text(stamp, json.dumps({"format": 1, "inputs": _digest(inputs), "result": result}))
+        write_text(stamp, json.dumps({"format": 1, "inputs": digest(inputs), "result": result}))
         return result
 
 
-def _digest(*inputs: object) -> str:
-    """Settings left at their defaults do not count, so a new setting outdates no finished stage."""
-
-    def plain(value: object) -> object:
-        if isinstance(value, BaseModel):
-            return value.model_dump(mode="json", exclude_defaults=True)
-        return str(value)
-
-    return hashlib.sha256(json.dumps(inputs, default=plain).encode()).hexdigest()[:12]
+def _changed(paths: Iterable[Path]) -> list[int]:
+    return [path.stat().st_mtime_ns for path in sorted(paths)]

@@ -1,0 +1,76 @@
+"""Decoding examples, in batches and on every core, and scoring what was heard."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TypeVar
+
+from asr.executor import run_jobs
+from asr.graph.decoding import compile_graph
+from asr.graph.words import Kind
+from asr.lm.reading import ReadingLM, reading_lm
+from asr.reading.assessor import Assessor
+from asr.reading.scores import Alignment, Scores, Trial
+from asr.reading.trace import trace
+from asr.search.choice import Search
+from asr.search.heard import HeardWord
+from asr.text.passage import Passage
+from lm_learning.examples import Example
+
+Kept = TypeVar("Kept")
+
+_BATCH = 64
+
+
+@dataclass(frozen=True)
+class Decoded:
+    example: Example
+    assessor: Assessor
+    lm: ReadingLM
+    heard: list[HeardWord]  # by the search, before the judge
+
+    @cached_property
+    def transcript_trace(self) -> list[int]:
+        return self.trace(self.example.transcript.split())
+
+    def trace(self, words: Sequence[str]) -> list[int]:
+        return trace(words, [word.bare for word in self.lm.passage.words])
+
+    def trial(self) -> Trial:
+        """As a user would get it: after the judge, if the assessor has one."""
+        judged, _ = self.assessor.judged(self.lm.passage, self.heard, self.example.scores)
+        traces = self.transcript_trace, self.trace([word.token.word for word in judged])
+        read = {word.token.index for word in judged if word.token.kind == Kind.WORD}
+        marks = [(truth, index not in read) for index, truth in enumerate(self.example.truth)]
+        return Trial("", {}, False, {"trace": Alignment(*(list(map(str, it)) for it in traces))}, marks)
+
+
+@dataclass(frozen=True)
+class Decoder:
+    search: Search
+    workers: int | str = 0
+
+    def map(
+        self, keep: Callable[[Decoded], Kept], assessor: Assessor, examples: Sequence[Example]
+    ) -> Iterator[Kept]:
+        """What `keep` takes from each decoded example, in order. It runs in the workers."""
+        batches = [examples[start : start + _BATCH] for start in range(0, len(examples), _BATCH)]
+        workers = self.workers if self.search.device == "cpu" and len(batches) > 4 else 1
+        for kept in run_jobs(partial(self._decode, keep, assessor), batches, workers):
+            yield from kept
+
+    def scores(self, assessor: Assessor, examples: Sequence[Example]) -> Scores:
+        return Scores(list(self.map(Decoded.trial, assessor, examples)))
+
+    def _decode(
+        self, keep: Callable[[Decoded], Kept], assessor: Assessor, batch: Sequence[Example]
+    ) -> list[Kept]:
+        lexicon = assessor.lexicon
+        lms = [reading_lm(Passage.from_text(it.text, lexicon), lexicon, assessor.heuristics) for it in batch]
+        weighted = (assessor.weights.apply(lm, it.reader) for lm, it in zip(lms, batch, strict=True))
+        graphs = [compile_graph(words, assessor.topology) for words in weighted]
+        found = self.search.decode(graphs, [it.scores for it in batch])
+        return [
+            keep(Decoded(it, assessor, lm, best.words))
+            for it, lm, best in zip(batch, lms, found, strict=True)
+        ]

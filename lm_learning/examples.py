@@ -1,0 +1,70 @@
+"""Readings to learn from: frame scores, computed once, with the text shown and the truth."""
+
+import json
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asr.atomic import replacing
+from asr.errors import InputError
+from asr.lm.features import Reader
+
+_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Example:
+    """Examples that differ only in their text share one array of scores."""
+
+    speaker: str
+    reader: Reader
+    text: str
+    transcript: str
+    truth: Sequence[str]  # for each word of the text
+    scores: NDArray[np.float32]
+
+
+def save_examples(examples: Iterable[Example], folder: Path) -> None:
+    with replacing(folder) as draft:
+        draft.mkdir()
+        with (
+            (draft / "examples.jsonl").open("w", encoding="utf-8") as rows,
+            (draft / "scores.f32").open("wb") as data,
+        ):
+            last, place = None, {}
+            for it in examples:
+                if it.scores is not last:
+                    last, place = it.scores, {"offset": data.tell() // 4, "shape": it.scores.shape}
+                    data.write(it.scores.astype("<f4").tobytes())
+                row = {"format": _FORMAT, **vars(it), "reader": vars(it.reader), "scores": place}
+                rows.write(json.dumps(row) + "\n")
+
+
+def load_examples(folder: Path) -> list[Example]:
+    """The scores stay on disk until they are used."""
+    rows = [json.loads(line) for line in (folder / "examples.jsonl").read_text(encoding="utf-8").splitlines()]
+    data = np.asarray(np.memmap(folder / "scores.f32", "<f4", "r"))
+    examples = []
+    for row in rows:
+        offset, (frames, units) = row["scores"]["offset"], row["scores"]["shape"]
+        scores = data[offset : offset + frames * units].reshape(frames, units)
+        examples.append(
+            Example(
+                row["speaker"], Reader(**row["reader"]), row["text"], row["transcript"], row["truth"], scores
+            )
+        )
+    return examples
+
+
+def by_speaker(examples: Sequence[Example], folds: int) -> list[int]:
+    """A fold for each example, with each speaker in one fold and the ages spread over all."""
+    ages = {it.speaker: it.reader.age or 0 for it in examples}
+    if len(ages) < 2:
+        raise InputError("learning needs two speakers or more, to check itself on one; add speakers")
+    order = sorted(ages, key=lambda speaker: (ages[speaker], zlib.crc32(speaker.encode())))
+    fold = {speaker: rank % folds for rank, speaker in enumerate(order)}
+    return [fold[it.speaker] for it in examples]

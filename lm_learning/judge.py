@@ -1,0 +1,115 @@
+"""Training the miscue judge: the same LogitBoost, on each word's evidence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from asr.reading.assessor import Assessor
+from asr.reading.evidence import EVIDENCE, gather
+from asr.reading.judge import Judge
+from asr.settings import Settings
+from asr.trees import Table, Tree, Trees
+from lm_learning import logitboost
+from lm_learning.decoding import Decoded, Decoder
+from lm_learning.examples import Example, by_speaker
+
+_FOLDS = 4
+_CALIBRATION_PRIOR = 50.0
+_STRICTNESS = np.round(np.arange(0.02, 0.99, 0.02), 2)
+
+
+class Judging(Settings):
+    rounds: int = Field(150, ge=1, le=2000)
+    depth: int = Field(2, ge=1, le=8)
+    shrinkage: float = Field(0.2, gt=0, le=1)
+    l2: float = Field(20.0, ge=0)
+    false_alarms: float = Field(4.0, gt=0, le=100)  # per cent: the most that the default strictness may give
+
+
+@dataclass(frozen=True)
+class Curve:
+    """What each strictness gives on the words that were tried, for speakers that the judge has not seen."""
+
+    strictness: NDArray
+    recall: NDArray  # per cent
+    false_alarms: NDArray
+    f1: NDArray
+
+
+def train_judge(
+    assessor: Assessor, examples: Sequence[Example], decoder: Decoder, settings: Judging
+) -> tuple[Judge, Curve]:
+    """Cross-validation by speaker calibrates the probabilities and sets the default strictness."""
+    tables, labels = zip(*decoder.map(labelled_evidence, assessor, examples), strict=True)
+    fold = np.repeat(by_speaker(examples, _FOLDS), [len(it) for it in labels])
+    table, correct = np.hstack(tables), np.concatenate(labels)
+
+    def fit(rows: NDArray) -> Trees:
+        boosting = settings.model_dump(exclude={"false_alarms"})
+        return logitboost.fit(table[:, rows], correct[rows], EVIDENCE, **boosting)
+
+    unseen = np.empty(len(correct))
+    for held_out in np.unique(fold):
+        unseen[fold == held_out] = fit(fold != held_out).score(table[:, fold == held_out])
+    scale, shift = _calibration(unseen, correct)
+    curve = _curve((1 + np.tanh(scale * unseen + shift)) / 2, correct)
+    best = np.where(curve.false_alarms <= settings.false_alarms, curve.f1, -1).argmax()
+    return Judge(
+        classifier=_calibrated(fit(fold >= 0), scale, shift), strictness=float(curve.strictness[best])
+    ), curve
+
+
+def recalibrate(assessor: Assessor, examples: Sequence[Example], decoder: Decoder) -> Judge | None:
+    """The assessor's judge with its probabilities fitted to these examples, which may be too few to train on."""
+    if not (assessor.judge and assessor.judge.classifier):
+        return assessor.judge
+    tables, labels = zip(*decoder.map(labelled_evidence, assessor, examples), strict=True)
+    trees = assessor.judge.classifier
+    calibration = _calibration(trees.score(np.hstack(tables)), np.concatenate(labels))
+    return Judge(classifier=_calibrated(trees, *calibration), strictness=assessor.judge.strictness)
+
+
+def labelled_evidence(decoded: Decoded) -> tuple[Table, NDArray[np.bool_]]:
+    """Words that experts rated as neither right nor wrong teach nothing."""
+    assessor, example = decoded.assessor, decoded.example
+    attempts, table = gather(
+        decoded.lm.passage, decoded.heard, example.scores, assessor.topology, assessor.lexicon
+    )
+    truth = np.array([example.truth[attempt.index] for attempt in attempts], str)
+    return table[:, truth != "unsure"], truth[truth != "unsure"] == "correct"
+
+
+def _calibration(scores: NDArray, correct: NDArray[np.bool_]) -> tuple[float, float]:
+    """Platt's scale and shift by Newton's method, held toward 1 and 0 where there are few words."""
+    inputs, unchanged = 2 * np.stack([scores, np.ones(len(scores))]), np.array([1.0, 0.0])
+    fitted = np.zeros(2)
+    for _ in range(25):
+        chance = (1 + np.tanh(fitted @ inputs / 2)) / 2
+        slope = inputs @ (chance - correct) + _CALIBRATION_PRIOR * (fitted - unchanged)
+        fitted -= np.linalg.solve(
+            inputs * chance * (1 - chance) @ inputs.T + _CALIBRATION_PRIOR * np.eye(2), slope
+        )
+    return float(fitted[0]), float(fitted[1])
+
+
+def _calibrated(trees: Trees, scale: float, shift: float) -> Trees:
+    shifts = [shift] + [0.0] * (len(trees.trees) - 1)
+    scaled = (
+        Tree(questions=tree.questions, leaves=tuple(round(scale * leaf + added, 5) for leaf in tree.leaves))
+        for tree, added in zip(trees.trees, shifts, strict=True)
+    )
+    return Trees(names=trees.names, trees=tuple(scaled))
+
+
+def _curve(confidence: NDArray, correct: NDArray[np.bool_]) -> Curve:
+    found, false = (np.searchsorted(np.sort(confidence[rows]), _STRICTNESS) for rows in (~correct, correct))
+    miscues = (~correct).sum()
+    return Curve(
+        _STRICTNESS,
+        100 * found / miscues,
+        100 * false / correct.sum(),
+        200 * found / (found + miscues + false),
+    )

@@ -1,0 +1,89 @@
+"""All that a bundle learns after its acoustic model: the heuristics, the LM weights and the judge."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pydantic import Field
+
+from asr.digest import digest
+from asr.lm.weights import LmWeights
+from asr.reading.assessor import Assessor
+from asr.settings import Settings
+from lm_learning.decoding import Decoder
+from lm_learning.examples import Example, by_speaker
+from lm_learning.judge import Judging, recalibrate, train_judge
+from lm_learning.loop import Learning, Progress, learn
+from lm_learning.material import Simulation
+from lm_learning.report import write_curve, write_report
+from lm_learning.tuning import tune
+
+log = logging.getLogger(__name__)
+
+_FOLDS = 3  # one of them validates
+_READINGS_TO_TUNE_ON = 1200
+
+
+class Lessons(Settings):
+    simulation: Simulation = Simulation()
+    tuning_passes: int = Field(2, ge=0, le=10)
+    lm: Learning = Learning()
+    judge: Judging = Judging()
+
+
+@dataclass(frozen=True)
+class Learner:
+    """Works in `folder`, where it leaves its reports and finds an interrupted run again."""
+
+    examples: Sequence[Example]
+    decoder: Decoder
+    settings: Lessons
+    folder: Path
+
+    def from_nothing(self, assessor: Assessor) -> Assessor:
+        """The judge and the LM each depend on the other, so the judge is trained before and after."""
+        log.info("Training a first judge")
+        assessor = replace(
+            assessor, judge=train_judge(assessor, self.examples, self.decoder, self.settings.judge)[0]
+        )
+        sample = self.examples[:: len(self.examples) // _READINGS_TO_TUNE_ON + 1]
+        assessor = replace(
+            assessor, heuristics=tune(assessor, sample, self.decoder, self.settings.tuning_passes)
+        )
+        assessor = replace(assessor, weights=self.lm_weights(assessor))
+        log.info("Training the judge")
+        judge, curve = train_judge(assessor, self.examples, self.decoder, self.settings.judge)
+        write_curve(curve, judge.strictness, self.folder / "strictness.png")
+        return replace(assessor, judge=judge)
+
+    def further(self, assessor: Assessor) -> Assessor:
+        """After fine-tuning, on what may be a few minutes of speech: build on what the bundle has learned."""
+        if not (assessor.judge and assessor.judge.classifier):
+            return self.from_nothing(assessor)
+        assessor = replace(assessor, judge=recalibrate(assessor, self.examples, self.decoder))
+        added = self._learn(assessor).weights
+        return replace(assessor, weights=LmWeights(steps=assessor.weights.steps + added.steps))
+
+    def lm_weights(self, assessor: Assessor) -> LmWeights:
+        """Weights for the assessor's heuristic LM, with a report on them."""
+        assessor = replace(assessor, weights=LmWeights())
+        progress = self._learn(assessor)
+        report = write_report(assessor, progress, self._part(validating=True), self.decoder, self.folder)
+        log.info("Kept %d of %d iterations. The report is %s", progress.best, len(progress.steps), report)
+        return progress.weights
+
+    def _learn(self, assessor: Assessor) -> Progress:
+        settings = self.settings.lm
+        method = settings.model_dump(exclude={"iterations", "patience"})
+        saved = (
+            self.folder
+            / f"progress-{digest(assessor.heuristics, assessor.weights, assessor.judge, method)}.json"
+        )
+        return learn(
+            assessor, self._part(validating=False), self._part(validating=True), self.decoder, settings, saved
+        )
+
+    def _part(self, *, validating: bool) -> list[Example]:
+        folds = by_speaker(self.examples, _FOLDS)
+        return [it for it, fold in zip(self.examples, folds, strict=True) if (fold == 1) == validating]

@@ -1,0 +1,42 @@
+"""Tuning the heuristic LM's scale and penalties, so that learning starts from a fair baseline."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+from asr.lm.reading import Heuristics
+from asr.lm.weights import LmWeights
+from asr.reading.assessor import Assessor
+from lm_learning.decoding import Decoder
+from lm_learning.examples import Example
+from lm_learning.figures import Figures
+
+log = logging.getLogger(__name__)
+
+_STEPS = {"any_phone": 0.5, "scale": 0.2, "similar": 1.5, "unknown": 1.5, "insertion": 1.5, "false_start": 1.5, "back": 1.5, "skip": 1.5}  # fmt: skip
+_WORTHWHILE = 0.03  # a smaller gain is noise
+
+
+def tune(assessor: Assessor, examples: Sequence[Example], decoder: Decoder, passes: int) -> Heuristics:
+    """Coordinate descent on `Figures.cost`, with steps that halve after each pass."""
+
+    @cache
+    def cost(heuristics: Heuristics) -> float:
+        tried = replace(assessor, heuristics=heuristics, weights=LmWeights())
+        return Figures.of(decoder.scores(tried, examples)).cost
+
+    best = assessor.heuristics
+    for done in range(passes):
+        for name, step in _STEPS.items():
+            for change in (step / 2**done, -step / 2**done):
+                while True:
+                    value = round(getattr(best, name) + change, 3)
+                    tried = best.model_copy(update={name: value})
+                    if (name in ("scale", "any_phone") and value <= 0) or cost(tried) > cost(
+                        best
+                    ) - _WORTHWHILE:
+                        break
+                    best = tried
+        log.info("Tuning pass %d: cost %.2f, from %.2f", done + 1, cost(best), cost(assessor.heuristics))
+    return best

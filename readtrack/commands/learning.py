@@ -1,0 +1,88 @@
+"""`readtrack finetune` and `readtrack learn-lm`: fitting a model to a new corpus."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asr.errors import InputError
+from asr.extras import require
+from readtrack.commands import flags
+
+Work = Annotated[
+    Path | None, typer.Option(help="Where reports and finished steps are kept. By default OUT-work.")
+]
+
+
+def finetune(
+    corpus: Annotated[Path, typer.Argument(metavar="DIR", help="A corpus, prepared or as prepare takes it.")],
+    out: Annotated[Path, typer.Option(help="The folder for the new bundle.")],
+    start: Annotated[str, typer.Option("--from", help="fast, accurate or the path of a bundle.")] = "fast",
+    epochs: Annotated[int, typer.Option(min=1, help="Passes over the corpus and its augmented copies.")] = 8,
+    freeze: Annotated[int, typer.Option(min=0, help="Lower layers to leave as they are.")] = 0,
+    work: Work = None,
+    jobs: flags.Jobs = 0,
+    lexicon: flags.LexiconFile = None,
+    search: flags.Search = flags.SearchChoice.AUTO,
+    device: flags.Device = "auto",
+) -> None:
+    """Fine-tune a model on a corpus, and print its figures before and after."""
+    require("train", "finetune")
+    from asr.markdown import table
+    from readtrack.engine import Setup
+    from readtrack.pipeline.finetune import finetune as finetune_bundle
+
+    setup = Setup(start, search.value, device, lexicon=lexicon)
+    result = finetune_bundle(
+        corpus, setup, out, work or _beside(out), epochs=epochs, freeze=freeze, jobs=jobs
+    )
+    typer.echo(f"Wrote {out}. On the {result.split} speakers, with simulated miscues, in per cent:")
+    typer.echo(table(result.figures))
+    if result.worse:
+        typer.echo(f"The new model is WORSE on these speakers. Keep using {start}, or add more speech.")
+
+
+def learn_lm(
+    corpus: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that prepare wrote.")],
+    out: Annotated[Path, typer.Option(help="The JSON file for the weights, to pass to --lm-weights.")],
+    split: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Speakers that the model was not trained on: reserved by default; may be repeated."
+        ),
+    ] = None,
+    iterations: Annotated[int, typer.Option(min=1, max=1000, help="At most this many.")] = 12,
+    paper: Annotated[bool, typer.Option("--paper", help="The paper's labels, features and stumps.")] = False,
+    work: Work = None,
+    jobs: flags.Jobs = 0,
+    lexicon: flags.LexiconFile = None,
+    model: flags.ModelName = "fast",
+    search: flags.Search = flags.SearchChoice.AUTO,
+    device: flags.Device = "auto",
+) -> None:
+    """Learn weights for the reading LM from a model's errors, and write a report on them."""
+    require("train", "learn-lm")
+    from asr.training.shards import Selection
+    from asr.versioned import write_versioned
+    from lm_learning.lessons import Lessons
+    from lm_learning.loop import PAPER, Learning
+    from readtrack.engine import Engine, Setup
+    from readtrack.pipeline.learn import learner
+
+    if out.is_dir():
+        raise InputError(f"{out}: is a folder; name a file for the weights, such as weights.json")
+    engine = Engine(Setup(model, search.value, device, lexicon=lexicon, training=True))
+    held_out = [
+        (Selection(corpus=corpus.name, split=name), corpus) for name in dict.fromkeys(split or ["reserved"])
+    ]
+    lessons = Lessons(lm=(PAPER if paper else Learning()).model_copy(update={"iterations": iterations}))
+    weights = learner(engine, held_out, lessons, work or _beside(out), jobs).lm_weights(engine.assessor)
+    write_versioned(out, weights)
+    kept = len(weights.steps)
+    typer.echo(
+        f"Wrote {out}" + ("" if kept else ", which changes nothing: no iteration beat the heuristic LM")
+    )
+
+
+def _beside(out: Path) -> Path:
+    return out.resolve().with_name(f"{out.resolve().stem}-work")

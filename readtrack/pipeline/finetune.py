@@ -1,0 +1,124 @@
+"""Fine-tuning a bundle on a new corpus, with nothing to set."""
+
+import logging
+import shutil
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from asr.atomic import replacing
+from asr.corpus.augment import Augmentation
+from asr.corpus.manifests import read_split
+from asr.errors import InputError
+from asr.models.architecture import Encoder
+from asr.models.bundle import Bundle, check_replaceable
+from asr.training.settings import Masking, TrainingSettings
+from asr.training.shards import Selection, Source
+from lm_learning.decoding import Decoder
+from lm_learning.figures import Figures
+from lm_learning.lessons import Lessons
+from lm_learning.loop import Learning
+from lm_learning.material import Simulation, simulate
+from readtrack.engine import Engine, Setup
+from readtrack.pipeline.decode import phone_error
+from readtrack.pipeline.learn import learner
+from readtrack.pipeline.recipe import Corpus, Recipe
+from readtrack.pipeline.stages import Stages
+
+log = logging.getLogger(__name__)
+
+_CORPUS = "corpus"
+_LEARNING_RATE = 6e-4
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Figures on held-out speakers, with the same simulated miscues for both models."""
+
+    split: str
+    figures: dict[str, dict[str, float]]  # "before" and "after"
+    worse: bool
+
+
+def finetune(
+    source: Path,
+    start: Setup,
+    out: Path,
+    work: Path,
+    *,
+    epochs: int,
+    freeze: int,
+    jobs: int,
+) -> Comparison:
+    """Write the new bundle to `out`. Finished stages are kept in `work`, so a stopped run goes on."""
+    bundle = Bundle.open(start.model)
+    check_replaceable(out)
+    if out.resolve() == bundle.folder.resolve():
+        raise InputError(f"{out}: is the model to start from; choose another folder for the new one")
+    stages = Stages(_recipe(source, bundle, start, work, epochs, freeze, jobs), start.search, start.device)
+    manifests, held_out = stages.corpora[_CORPUS], Selection(corpus=_CORPUS, split="reserved")
+    if len({cut.supervisions[0].speaker for cut in held_out.cuts(manifests)}) < 1:
+        raise InputError(f"{source}: no speaker can be held out to check the result on; add a second speaker")
+
+    before, after = stages.engine(start.model), stages.engine(stages.exported)
+    after.assessor = replace(before.assessor, topology=after.assessor.topology)
+    long_wait = isinstance(bundle.manifest.architecture.front_end, Encoder)
+    lessons = Lessons(
+        simulation=Simulation(takes=2 if long_wait else 4, texts=3), lm=Learning(iterations=4, alpha=0.5)
+    )
+    if len({cut.supervisions[0].speaker for cut in held_out.cuts(manifests)}) > 1:
+        after.assessor = learner(after, [(held_out, manifests)], lessons, work / "learn", jobs).further(
+            after.assessor
+        )
+    else:
+        log.warning("Only one speaker is held out, so the judge and the LM weights stay as they were")
+    with replacing(out) as draft:
+        shutil.copytree(stages.exported, draft)
+        after.assessor.save(draft)
+
+    has_dev = next(iter(read_split(manifests, "dev")), None) is not None
+    return _compare(before, after, Selection(corpus=_CORPUS, split="dev") if has_dev else held_out, manifests)
+
+
+def _recipe(
+    source: Path, bundle: Bundle, start: Setup, work: Path, epochs: int, freeze: int, jobs: int
+) -> Recipe:
+    architecture = bundle.manifest.architecture
+    if isinstance(
+        architecture.front_end, Encoder
+    ):  # an augmented copy would cost another pass of the encoder
+        data, masking = (Source(corpus=_CORPUS),), Masking(frequency_masks=4, frequency_width=80)
+    else:
+        varied = Source(
+            corpus=_CORPUS, copies=2, noise_only=0.02, augment=Augmentation(speed=1, reverb=0.1, noise=0.3)
+        )
+        data, masking = (
+            (Source(corpus=_CORPUS), varied),
+            Masking(frequency_masks=2, time_masks=0.5, warp=2, colour=0.2),
+        )
+    training = TrainingSettings(
+        data=data,
+        validation=Selection(corpus=_CORPUS, split="reserved"),
+        epochs=epochs,
+        batch_seconds=100,
+        learning_rate=_LEARNING_RATE,
+        masking=masking,
+        start_from=bundle.folder,
+        freeze=freeze,
+    )
+    corpora = {_CORPUS: Corpus(source=source)}
+    return Recipe(
+        work=work, jobs=jobs, lexicon=start.lexicon, corpora=corpora, model=architecture, training=training
+    )
+
+
+def _compare(before: Engine, after: Engine, selection: Selection, manifests: Path) -> Comparison:
+    figures, costs = {}, []
+    for name, engine in {"before": before, "after": after}.items():
+        log.info("Measuring: %s", name)
+        fresh = Simulation(takes=1, texts=4, seed=1)
+        examples = list(simulate(selection.cuts(manifests), after.score, after.assessor, fresh, engine.score))
+        found = Figures.of(Decoder(engine.search, 1).scores(engine.assessor, examples))
+        shown = found.model_dump(exclude={"deletions", "substitutions"})
+        figures[name] = {"phone_error": phone_error(engine, selection, manifests), **shown}
+        costs.append(found.cost)
+    return Comparison(selection.split, figures, worse=costs[1] > costs[0])

@@ -1,0 +1,45 @@
+"""Setting a learner to work on a bundle and some held-out speakers."""
+
+import hashlib
+from collections.abc import Sequence
+from itertools import chain
+from pathlib import Path
+
+from asr.corpus.manifests import manifest_path
+from asr.digest import digest
+from asr.errors import InputError
+from asr.training.shards import Selection
+from lm_learning.decoding import Decoder
+from lm_learning.examples import load_examples, save_examples
+from lm_learning.lessons import Learner, Lessons
+from lm_learning.material import simulate
+from readtrack.engine import Engine
+
+
+def learner(
+    engine: Engine,
+    held_out: Sequence[tuple[Selection, Path]],
+    settings: Lessons,
+    work: Path,
+    jobs: int | str,
+) -> Learner:
+    """`held_out` pairs each selection with its manifests. Frame scores are computed once, and kept in `work`."""
+
+    def cuts() -> chain:
+        return chain.from_iterable(selection.cuts(manifests) for selection, manifests in held_out)
+
+    if len({cut.supervisions[0].speaker for cut in cuts()}) < 2:
+        selection, manifests = held_out[0]
+        raise InputError(
+            f"{manifests}: the {selection.split} split has fewer than two speakers, and learning checks itself "
+            "on one; prepare the corpus with a larger --reserve"
+        )
+    contents = [
+        (it, hashlib.sha256(manifest_path(at, it.split).read_bytes()).hexdigest()) for it, at in held_out
+    ]
+    folder = work / digest(engine.acoustic.fingerprint, contents, settings.simulation)
+    if not (folder / "examples").is_dir():
+        save_examples(
+            simulate(cuts(), engine.score, engine.assessor, settings.simulation), folder / "examples"
+        )
+    return Learner(load_examples(folder / "examples"), Decoder(engine.search, jobs), settings, folder)

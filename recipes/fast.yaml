@@ -1,0 +1,49 @@
+# The shipped `fast`: a streaming TDNN on filterbanks, distilled from `accurate`.
+#   readtrack run fast root=FOLDER    with speechocean762, librispeech and noise in FOLDER
+work: work/fast
+cache: work/cache
+root: corpora
+
+corpora:
+  speechocean762: {source: "${root}/speechocean762"}
+  librispeech: {source: "${root}/librispeech", reserve: 0}
+
+model:
+  front_end: {kind: fbank, bins: 64}
+  layers:
+    - {context: [-3, -2, -1, 0, 1, 2, 3, 4], stride: 4, width: 384, bottleneck: 128}
+    - &both {context: [-1, 0, 1], width: 448, bottleneck: 128}
+    - *both
+    - *both
+    - *both
+    - &past {context: [-2, -1, 0], width: 448, bottleneck: 128}
+    - *both
+    - {context: [-4, -2, 0], width: 448, bottleneck: 128}
+    - *both
+    - *past
+
+training:
+  teacher: accurate
+  data:
+    - {corpus: speechocean762, speakers: children, distil: true, repeat: 2}
+    - corpus: speechocean762
+      speakers: children
+      distil: true
+      copies: 5
+      noise_only: 0.02
+      augment: &rooms
+        {speed: 0.9, reverb: 0.2, noise: 0.45, muffle: 0.15, gate: 0.1, noise_folder: "${root}/noise"}
+    - {corpus: speechocean762, speakers: adults, distil: true}
+    - corpus: speechocean762
+      speakers: adults
+      distil: true
+      copies: 2
+      augment: &young {<<: *rooms, child_voice: 0.85}
+    - {corpus: librispeech, augment: {<<: *young, child_voice: 0.65}}
+  validation: {corpus: speechocean762, split: reserved, speakers: children}
+  epochs: 12
+  batch_seconds: 400
+  learning_rate: 0.004
+  dropout: 0.1
+  masking: {frequency_masks: 2, frequency_width: 9, time_masks: 0.8, time_width: 6, warp: 2.5, colour: 0.4}
+  precision: bf16-mixed
