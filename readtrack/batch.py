@@ -44,7 +44,7 @@ class Task:
 
 def read_list(path: Path, task: Task) -> list[Row]:
     """Every row gets an id: its own, or else its `audio` as written. A row that repeats an id fails."""
-    rows, lines = [], {}
+    rows, lines = [], dict[str, int]()
     for row in read_rows(path, ["audio"] if task.action == "transcribe" else ["audio", "text"]):
         name = row.fields.get("id", row.fields.get("audio", f"line {row.line}"))
         error = row.error
@@ -56,7 +56,7 @@ def read_list(path: Path, task: Task) -> list[Row]:
 
 def audio_of(row: Row, path: Path) -> Path:
     """The recording that a row of the list at `path` names."""
-    return resolve_path(str(row.fields["audio"]), path)
+    return resolve_path(str(row.fields.get("audio", "")), path)
 
 
 def run_batch(path: Path, rows: Sequence[Row], task: Task, jobs: int) -> Iterator[Outcome]:

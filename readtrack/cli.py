@@ -9,7 +9,7 @@ import warnings
 import typer
 
 from asr.errors import InputError
-from readtrack.commands import assess, learning, score, training, transcripts
+from readtrack.commands import assess, learning, score, serve, training, transcripts
 
 app = typer.Typer(
     help="Listen to a child read aloud, and train the models that do it.",
@@ -17,7 +17,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in (assess.assess, transcripts.align, transcripts.transcribe, score.score):
+for command in (assess.assess, serve.serve, transcripts.align, transcripts.transcribe, score.score):
     app.command(rich_help_panel="Listening")(command)
 for command in (
     training.prepare,

@@ -12,23 +12,37 @@ from asr.reading.result import Counting, Season, SkippedLines
 from asr.settings import Settings
 
 
-class Options(Settings):
-    language: str = Field("en", description="The language of the text.")
-    age: float | None = Field(None, gt=0, le=120, description="The child's age in years.")
-    grade: float | None = Field(None, ge=0, le=20, description="The child's school grade.")
-    season: Season | None = Field(None, description="With a grade, gives the percentile.")
-    strictness: float | None = Field(None, ge=0, le=1, description="A word of lower confidence is a miscue.")
-    lm: Literal["reading", "story"] = Field("reading", description="The reading bigram, or an n-gram.")
-    skipped_lines: SkippedLines = Field("errors", description="How a skipped line or sentence counts.")
-    adapt: bool = Field(False, description="Adapt to the speaker. No model can yet.")
+class Fields(Settings):
+    """Named values from a user."""
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
         """None stands for the default."""
         try:
-            options = cls.model_validate({name: value for name, value in given.items() if value is not None})
+            return cls.model_validate({name: value for name, value in given.items() if value is not None})
         except ValidationError as error:
             raise InputError(_explained(error, list(cls.model_fields))) from error
+
+
+class Options(Fields):
+    language: str = Field(default="en", description="The language of the text.")
+    age: float | None = Field(default=None, gt=0, le=120, description="The child's age in years.")
+    grade: float | None = Field(default=None, ge=0, le=20, description="The child's school grade.")
+    season: Season | None = Field(default=None, description="With a grade, gives the percentile.")
+    strictness: float | None = Field(
+        default=None, ge=0, le=1, description="A word of lower confidence is a miscue."
+    )
+    lm: Literal["reading", "story"] = Field(
+        default="reading", description="The reading bigram, or an n-gram."
+    )
+    skipped_lines: SkippedLines = Field(
+        default="errors", description="How a skipped line or sentence counts."
+    )
+    adapt: bool = Field(default=False, description="Adapt to the speaker. No model can yet.")
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        options = super().of(given)
         if options.adapt:
             raise InputError("this model cannot adapt to a speaker; leave out `adapt`, or see `finetune`")
         return options

@@ -22,6 +22,7 @@ def with_mark(reading: Reading, index: int, status: Status, instead: str | None 
     word, instead = bare(reading.words[index].text), _spelling(instead)
     if instead == word and status in ("substituted", "self_corrected"):
         raise InputError(f"{word!r} is the right word; type what was said instead, or leave it blank")
+    changes: dict[int, Status]
     if status == "unread":
         changes = dict.fromkeys(range(index, len(reading.words)), status)
         heard = [it if it.index not in changes else _as_talk(it) for it in reading.heard]

@@ -91,6 +91,7 @@ class Reading:
     sentences: list[int] = field(default_factory=list)  # the first word of each
     counting: Counting = field(default_factory=Counting)
     corrected: list[int] = field(default_factory=list)  # the words whose marks a person changed
+    format: int = RESULT_FORMAT
 
     def gaps(self) -> list[str]:
         """The spaces, line ends and lone punctuation before each word, and then those after the last."""
@@ -102,7 +103,7 @@ class Reading:
         return [*gaps, self.text[at:]]
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"format": RESULT_FORMAT}
+        return asdict(self)
 
 
 @dataclass

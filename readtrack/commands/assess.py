@@ -1,12 +1,14 @@
 """`readtrack assess`: mark a reading."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from asr.errors import InputError
 from readtrack.commands import flags
 from readtrack.commands.inputs import not_an_input, one_recording, one_text, only_the_list
-from readtrack.commands.outputs import json_line, output, write_batch
+from readtrack.report.formats import Format
 
 
 def assess(
@@ -15,14 +17,22 @@ def assess(
     text_file: flags.TextFile = None,
     batch: flags.Batch = None,
     out: flags.Out = None,
+    format: Annotated[
+        Format | None, typer.Option(case_sensitive=False, help="By default text, and for a list JSON Lines.")
+    ] = None,
+    table: Annotated[Path | None, typer.Option(help="Save the class table of a list as CSV.")] = None,
     jobs: flags.Jobs = 1,
     strictness: Annotated[
         float | None, typer.Option(help="From 0 to 1: a word is a miscue when its confidence is lower.")
     ] = None,
     language: flags.Language = "en",
     age: Annotated[float | None, typer.Option(help="The child's age in years.")] = None,
-    grade: Annotated[float | None, typer.Option(help="The child's school grade.")] = None,
-    season: Annotated[str | None, typer.Option(help="fall, winter or spring.")] = None,
+    grade: Annotated[str | None, typer.Option(help="The child's school grade.")] = None,
+    season: Annotated[str | None, typer.Option(help="fall, winter or spring, for the percentile.")] = None,
+    skipped_lines: Annotated[
+        str, typer.Option(metavar="errors|ignored", help="How a skipped line or sentence counts.")
+    ] = "errors",
+    adapt: Annotated[bool, typer.Option(help="Adapt to the speaker. No model can yet.")] = False,
     lm: Annotated[str, typer.Option(help="reading, or story for an n-gram of the text.")] = "reading",
     lm_weights: Annotated[
         str | None, typer.Option(metavar="none|FILE", help="In place of the bundle's learned weights.")
@@ -33,20 +43,34 @@ def assess(
     device: flags.Device = "auto",
 ) -> None:
     """Mark a child's reading of a text, or a list of readings."""
+    from asr.audio.load import SAMPLE_RATE, load_audio
     from readtrack.batch import Task
+    from readtrack.commands.reports import write_class, write_reading
+    from readtrack.damage import noting_damage
     from readtrack.engine import Engine, Setup
     from readtrack.model import Model
     from readtrack.options import Options
 
-    not_an_input(out, audio, text_file, batch)
+    not_an_input(out, audio, text_file, batch, lexicon)
+    not_an_input(table, batch, lexicon)
     setup = Setup(model, search.value, device, lm_weights, lexicon)
-    given = {"language": language, "age": age, "grade": grade, "season": season}
-    options = Options.of(given | {"strictness": strictness, "lm": lm})
+    given = {"language": language, "age": age, "grade": grade, "season": season, "adapt": adapt}
+    options = Options.of(given | {"strictness": strictness, "lm": lm, "skipped_lines": skipped_lines})
     if batch:
         only_the_list(audio, text, text_file)
-        write_batch(batch, Task("assess", setup, options), jobs, out)
+        write_class(batch, Task("assess", setup, options), jobs, format or Format.JSON, out, table)
         return
+    if table:
+        raise InputError("--table sums up a list; give --batch, or leave it out")
     recording, passage = one_recording(audio), one_text(text, text_file)
-    reading = Model(Engine(setup)).assess(recording, passage, **dict(options))
-    with output(out) as file:
-        file.write(json_line(reading))
+    assessor, samples = Model(Engine(setup)), None
+    if format == Format.HTML:  # the report holds the recording, and a pipe can be read only once
+        with noting_damage() as damage:
+            samples = load_audio(recording)
+        reading = assessor.assess(samples, passage, sample_rate=SAMPLE_RATE, **dict(options))
+        reading.warnings += damage
+    else:
+        reading = assessor.assess(recording, passage, **dict(options))
+    if isinstance(recording, Path) and format not in (None, Format.TEXT, Format.JSON):
+        reading.id = recording.stem
+    write_reading(reading, format or Format.TEXT, samples, out)

@@ -1,5 +1,6 @@
 """What `assess`, `align` and `transcribe` read."""
 
+import os
 import sys
 from pathlib import Path
 from typing import BinaryIO
@@ -31,5 +32,6 @@ def only_the_list(*others: object) -> None:
 
 
 def not_an_input(out: Path | None, *inputs: Path | None) -> None:
-    if out and out.is_file() and any(path and path.is_file() and path.samefile(out) for path in inputs):
-        raise InputError(f"{out}: is an input of this command; choose another file for --out")
+    files = (path for path in inputs if path and os.path.isfile(path))  # noqa: PTH113  (it never raises)
+    if out and out.is_file() and any(path.samefile(out) for path in files):
+        raise InputError(f"{out}: is an input of this command; choose another file to write")

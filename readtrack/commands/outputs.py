@@ -1,8 +1,9 @@
 """Where `assess`, `align` and `transcribe` write."""
 
+import io
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
@@ -10,17 +11,26 @@ from typing import TYPE_CHECKING, TextIO
 import typer
 
 from asr.atomic import replacing
+from asr.errors import InputError
+from readtrack.commands.inputs import not_an_input
+from readtrack.report.names import printable
 
 if TYPE_CHECKING:
+    from asr.tables import Row
     from readtrack.batch import Outcome, Task
 
 
 @contextmanager
 def output(out: Path | None) -> Iterator[TextIO]:
+    """UTF-8, whatever the locale. A file takes its place only when it is whole."""
     if out is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")
         yield sys.stdout
         return
-    with replacing(out) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    if out.is_dir():  # found out now, and not after an hour's work
+        raise InputError(f"{out}: is a folder; give the name of a file")
+    with replacing(out) as draft, draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
         yield file
 
 
@@ -30,19 +40,36 @@ def json_line(outcome: "Outcome") -> str:
 
 def write_batch(batch: Path, task: "Task", jobs: int, out: Path | None) -> None:
     """Run a list into JSON Lines, and end with status 1 if a row failed."""
-    from rich.console import Console
-    from rich.progress import track
+    from readtrack.batch import Failure, read_list
 
-    from readtrack.batch import Failure, read_list, run_batch
-
-    rows, failed, console = read_list(batch, task), 0, Console(stderr=True)
-    outcomes = run_batch(batch, rows, task, jobs)
+    rows, failed = read_list(batch, task), 0
     with output(out) as file:
-        for outcome in track(
-            outcomes, "", len(rows), console=console, disable=not (out and console.is_terminal)
-        ):
+        for outcome in run_with_progress(batch, rows, task, jobs, out):
             failed += isinstance(outcome, Failure)
             file.write(json_line(outcome))
+    end_batch(failed, len(rows))
+
+
+def run_with_progress(
+    batch: Path, rows: Sequence["Row"], task: "Task", jobs: int, out: Path | None
+) -> Iterator["Outcome"]:
+    """The outcomes, with a bar where it cannot get between them, and a line for each row that fails."""
+    from readtrack.batch import Failure, audio_of, run_batch
+
+    not_an_input(out, *(audio_of(row, batch) for row in rows if not row.error))
+    outcomes = run_batch(batch, rows, task, jobs)
+    if out and sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import track
+
+        outcomes = iter(track(outcomes, "", len(rows), console=Console(stderr=True)))
+    for outcome in outcomes:
+        if isinstance(outcome, Failure):
+            print(f"failed: {printable(outcome.error)}", file=sys.stderr)
+        yield outcome
+
+
+def end_batch(failed: int, rows: int) -> None:
     if failed:
-        typer.echo(f"{failed} of {len(rows)} rows failed; each has an `error` that says why", err=True)
+        typer.echo(f"{failed} of {rows} rows failed", err=True)
         raise typer.Exit(1)

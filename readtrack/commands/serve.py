@@ -1,0 +1,59 @@
+"""`readtrack serve`: the reading page, and the API over HTTP and a WebSocket."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asr.extras import require
+from readtrack.commands import flags
+
+
+def _limit(help: str) -> typer.models.OptionInfo:
+    return typer.Option(min=1, help=help, rich_help_panel="Limits")
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="0.0.0.0 lets other computers in.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
+    workers: Annotated[int, typer.Option(min=1, max=256, help="Processes, each with its own limits.")] = 1,
+    token: Annotated[
+        str | None, typer.Option(envvar="READTRACK_TOKEN", help="A secret that clients must send.")
+    ] = None,
+    allow_origin: Annotated[
+        list[str] | None, typer.Option(metavar="URL", help="Another site whose pages may call. Repeatable.")
+    ] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(help="A PEM file with a certificate and its key, to serve HTTPS.")
+    ] = None,
+    keep: Annotated[Path | None, typer.Option(help="A folder to store each recording and result in.")] = None,
+    max_readers: Annotated[int | None, _limit("Readings at once. 64 unless given.")] = None,
+    max_megabytes: Annotated[int | None, _limit("Of an upload. 256 unless given.")] = None,
+    max_seconds: Annotated[int | None, _limit("Of a recording. 1800 unless given.")] = None,
+    max_words: Annotated[int | None, _limit("Of a passage. 5000 unless given.")] = None,
+    idle_seconds: Annotated[int | None, _limit("That a client may send nothing. 30 unless given.")] = None,
+    lm_weights: Annotated[
+        str | None, typer.Option(metavar="none|FILE", help="In place of the bundle's learned weights.")
+    ] = None,
+    lexicon: flags.LexiconFile = None,
+    model: flags.ModelName = "fast",
+    search: flags.Search = flags.SearchChoice.AUTO,
+    device: flags.Device = "auto",
+) -> None:
+    """Serve the reading page, and assess over HTTP and a WebSocket."""
+    require("serve", "serving")
+    from readtrack.engine import Setup
+    from readtrack.server.run import run
+    from readtrack.server.settings import Limits, ServerSettings
+
+    given = {"readers": max_readers, "megabytes": max_megabytes, "seconds": max_seconds}
+    given |= {"words": max_words, "idle_seconds": idle_seconds}
+    settings = ServerSettings(
+        setup=Setup(model, search.value, device, lm_weights, lexicon),
+        limits=Limits(**{name: value for name, value in given.items() if value}),
+        host=host,
+        token=token,
+        origins=tuple(origin.lower().rstrip("/") for origin in allow_origin or ()),
+        keep=keep,
+    )
+    run(settings, port, workers, certificate)

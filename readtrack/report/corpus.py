@@ -1,0 +1,35 @@
+"""A corrected reading as training data, in the layout that `prepare` calls "audio with transcripts"."""
+
+import hashlib
+import io
+import zipfile
+
+from asr.audio.samples import Samples
+from asr.errors import InputError
+from asr.reading.result import Reading
+from readtrack.report.names import file_name
+from readtrack.report.sound import encoded
+
+
+def corpus_zip(reading: Reading, samples: Samples) -> bytes:
+    """The recording names its files, so many can be unpacked into one folder, and none counts twice."""
+    if not reading.heard:
+        raise InputError("nothing was heard, so there is nothing to train on; record the reading again")
+    folder = f"{file_name(reading.speaker)}/" if reading.speaker else ""
+    name = f"{folder}reading-{hashlib.sha256(samples.tobytes()).hexdigest()[:10]}"
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(f"{name}.flac", encoded(samples, "flac"))
+        archive.writestr(f"{name}.txt", _transcript(reading) + "\n")
+        archive.writestr(f"{name}.prompt.txt", reading.text + "\n")
+    return file.getvalue()
+
+
+def _transcript(reading: Reading) -> str:
+    """A word that was read right stays as written, since "Dr." and "dr" are not said alike."""
+    return " ".join(
+        reading.words[said.index].text
+        if said.index is not None and said.kind in ("read", "repetition")
+        else said.word
+        for said in reading.heard
+    )

@@ -1,0 +1,133 @@
+"""A running record: the passage with its marks, and the totals in words. Text and HTML both show this."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from asr.reading.corrections import is_extra
+from asr.reading.fluency import long_pauses, while_reading
+from asr.reading.result import Heard, Reading, Status
+from asr.text.phones import UNKNOWN_WORD
+
+_MOST_TO_PRACTISE = 20
+_NOTES = {"omitted": "omitted", "hesitated": "late", "self_corrected": "SC"}
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A word of the passage, or something noted between two of them."""
+
+    kind: Status | Literal["insertion", "false_start", "repetition", "pause", "stop"]
+    text: str
+    note: str = ""  # what a teacher writes above a word
+    gap: str = ""  # what stands before it in the passage
+    start: float | None = None  # the stretch of the recording to play for it
+    end: float | None = None
+    index: int | None = None  # into `words`, for a word
+    slot: int | None = None  # into `heard`, for what was said besides
+
+
+class Total(NamedTuple):
+    label: str
+    value: str
+
+
+def marks(reading: Reading) -> list[Mark]:
+    """Everything in the order of the passage. The text after the last word is `reading.gaps()[-1]`."""
+    between, wrong, found = _between(reading), defaultdict(list), []
+    for said in reading.heard:
+        if said.kind != "read" and not is_extra(reading, said):
+            wrong[said.index].append(spelled(said.word))
+    stop = next((at for at, word in enumerate(reading.words) if word.status == "unread"), None)
+    for index, (word, gap) in enumerate(zip(reading.words, reading.gaps(), strict=False)):
+        tried = ", ".join(wrong[index]) if word.status != "correct" else ""
+        note = f"{tried} {_NOTES.get(word.status, '')}".strip()
+        start, end = (word.start, word.end) if word.start != word.end else _around(reading, index)
+        own = Mark(word.status, word.text, note, "", start, end, index)
+        first, *rest = [*between[index], *[Mark("stop", "stopped")] * (index == stop and index > 0), own]
+        found += [replace(first, gap=gap), *(replace(mark, gap=" ") for mark in rest)]
+    return found
+
+
+def headline(reading: Reading) -> list[Total]:
+    summary, counting = reading.summary, reading.counting
+    totals = [
+        Total("Words correct per minute", f"{summary.wcpm:.0f}"),
+        Total("Accuracy", f"{summary.accuracy:.0%}"),
+        Total("Words correct", f"{summary.words_correct} of {summary.words_correct + summary.errors}"),
+    ]
+    if summary.percentile_band:
+        outside = summary.percentile_band.startswith(("below", "90"))
+        value = summary.percentile_band if outside else str(summary.percentile)
+        totals.append(Total(f"Percentile, grade {counting.grade:g} in {counting.season}", value))
+    elif counting.season and summary.wcpm:
+        cause = "needs a grade" if counting.grade is None else "no norms"
+        totals.append(Total("Percentile", cause))
+    return totals
+
+
+def details(reading: Reading) -> list[Total]:
+    summary = reading.summary
+    counted = "as errors" if reading.counting.skipped_lines == "errors" else "not counted"
+    always = {
+        "Time": f"{summary.seconds:.1f} s",
+        "Errors": summary.errors,
+        "Self-corrections": summary.self_corrections,
+        "Repetitions": summary.repetitions,
+        "Insertions": summary.insertions,
+        "Long pauses": summary.long_pauses,
+    }
+    if_any = {
+        "False starts": summary.false_starts,
+        f"Words in skipped lines, {counted}": summary.words_skipped,
+        "Words not reached": summary.words_unread,
+        "Marks corrected": len(reading.corrected),
+    }
+    shown = always | {label: count for label, count in if_any.items() if count}
+    return [Total(label, str(value)) for label, value in shown.items()]
+
+
+def to_practise(reading: Reading) -> str:
+    words = reading.summary.practise
+    more = len(words) - _MOST_TO_PRACTISE
+    return ", ".join(words[:_MOST_TO_PRACTISE]) + (f" and {more} more" if more > 0 else "")
+
+
+def title(reading: Reading) -> str:
+    return ", ".join(dict.fromkeys(str(name) for name in (reading.speaker, reading.id) if name is not None))
+
+
+def spelled(word: str) -> str:
+    return "?" if word == UNKNOWN_WORD else word
+
+
+def _between(reading: Reading) -> dict[int, list[Mark]]:
+    """Pauses and what was said besides, by the word that they came before."""
+    pauses, found, waiting = long_pauses(reading.heard), defaultdict[int, list[Mark]](list), []
+    for slot in while_reading(reading.heard):
+        said = reading.heard[slot]
+        if slot in pauses:
+            waiting.append(Mark("pause", f"{pauses[slot]:.1f} s"))
+        if is_extra(reading, said):
+            waiting.append(_extra(said, slot))
+        if said.index is not None:
+            found[said.index] += waiting
+            waiting = []
+    return found
+
+
+def _extra(said: Heard, slot: int) -> Mark:
+    mark = Mark("insertion", f"+{spelled(said.word)}", start=said.start, end=said.end, slot=slot)
+    if said.kind == "repetition":
+        return replace(mark, kind="repetition", text="R")
+    return replace(mark, kind="false_start", text=spelled(said.word)) if said.kind == "false_start" else mark
+
+
+def _around(reading: Reading, index: int) -> tuple[float, float]:
+    """Where to listen for a word that has no time: from the word before it to the word after."""
+    words, near = reading.words, 50  # farther than this is not worth a search
+    starts = [it.start for it in words[max(0, index - near) : index] if it.start is not None]
+    ends = [it.end for it in words[index + 1 : index + near] if it.end is not None]
+    last = reading.heard[-1].start if reading.heard else 0.0
+    start = starts[-1] if starts else 0.0 if index < near else last
+    return start, ends[0] if ends else start + 3

@@ -1,0 +1,83 @@
+"""Tables for a spreadsheet: the words of a reading, and a class with a row for each reading."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from asr.reading.result import Reading
+from readtrack.report.names import printable
+
+Row = Mapping[str, Any]
+
+WORD_COLUMNS = ("id", "index", "text", "status", "heard", "start", "end", "confidence", "score")
+CLASS_COLUMNS = (
+    *("id", "speaker", "wcpm", "accuracy", "percentile", "percentile_band", "words_correct", "errors"),
+    *("seconds", "self_corrections", "repetitions", "insertions", "long_pauses", "practise", "note"),
+)
+_FORMULA = re.compile(r"""(?:^|[;\t\n])(?=[ "]*[=+@-])""")
+_HEADINGS = {
+    "id": "Reading",
+    "speaker": "Speaker",
+    "wcpm": "WCPM",
+    "accuracy": "Accuracy",
+    "percentile_band": "Percentile",
+    "words_correct": "Correct",
+    "errors": "Errors",
+    "self_corrections": "Self-corrected",
+    "note": "Note",
+}
+
+
+def header(columns: Sequence[str]) -> str:
+    """Starts with a byte-order mark, without which Excel does not read UTF-8."""
+    return "\ufeff" + ",".join(columns) + "\r\n"
+
+
+def word_rows(reading: Reading) -> str:
+    rows = (vars(word) | {"id": reading.id, "index": index} for index, word in enumerate(reading.words))
+    return _csv(rows, WORD_COLUMNS)
+
+
+def class_row(reading: Reading) -> Row:
+    notes = {"practise": ", ".join(reading.summary.practise), "note": "; ".join(reading.warnings)}
+    return {"id": reading.id, "speaker": reading.speaker} | asdict(reading.summary) | notes
+
+
+def class_csv(rows: Sequence[Row]) -> str:
+    return header(CLASS_COLUMNS) + _csv(rows, CLASS_COLUMNS)
+
+
+def class_cells(rows: Sequence[Row]) -> list[list[str]]:
+    """The headings, and then the rows, of the columns that a person looks at first and that are not empty."""
+    names = [name for name in _HEADINGS if any(row.get(name) not in (None, "") for row in rows)]
+    cells = [[_shown(name, row.get(name)) for name in names] for row in rows]
+    return [[_HEADINGS[name] for name in names], *cells]
+
+
+def class_text(rows: Sequence[Row]) -> str:
+    lines = class_cells(rows)
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "".join("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in lines)
+
+
+def _shown(name: str, value: Any) -> str:
+    if value is None:
+        return ""
+    return " ".join(printable(format(value, {"wcpm": ".0f", "accuracy": ".0%"}.get(name, ""))).split())
+
+
+def _csv(rows: Iterable[Row], columns: Sequence[str]) -> str:
+    file = io.StringIO()
+    csv.writer(file).writerows([_as_text(row.get(name)) for name in columns] for row in rows)
+    return file.getvalue()
+
+
+def _as_text(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from taking text for a formula."""
+    if not isinstance(value, str):
+        return value
+    # Where a spreadsheet splits cells at semicolons or tabs, a formula could start after one of those too.
+    return _FORMULA.sub(r"\g<0>'", printable(value))

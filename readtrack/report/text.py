@@ -1,0 +1,58 @@
+"""A running record as text. Each mark is spelled out, and colour only adds to that."""
+
+from collections.abc import Iterator
+
+from asr.reading.result import Reading
+from readtrack.report import record
+from readtrack.report.names import printable
+
+_STYLES = {
+    "correct": "",
+    "self_corrected": "cyan",
+    "hesitated": "bold yellow",
+    "substituted": "bold red",
+    "omitted": "bold magenta",
+    "unread": "dim",
+}
+_KEY = {
+    "substituted": "word[x] read as x, ? if unclear",
+    "hesitated": "[late] after over 3 s",
+    "self_corrected": "[x SC] self-corrected from x",
+    "insertion": "(+x) inserted",
+    "false_start": "(x-) false start",
+    "repetition": "(R) the next word was repeated",
+    "pause": "(4.0 s) a pause",
+}
+
+
+def plain(reading: Reading) -> str:
+    return "".join(text for text, _ in spans(reading))
+
+
+def spans(reading: Reading) -> Iterator[tuple[str, str]]:
+    """The record in pieces, each with its style as rich names it."""
+    return ((printable(text), style) for text, style in _spans(reading))
+
+
+def _spans(reading: Reading) -> Iterator[tuple[str, str]]:
+    if title := record.title(reading):
+        yield f"{title}\n\n", "bold"
+    for warning in reading.warnings:
+        yield f"Warning: {warning}\n\n", "bold yellow"
+    marks = record.marks(reading)
+    for mark in marks:
+        yield mark.gap, ""
+        if mark.kind in _STYLES:
+            yield f"{mark.text}[{mark.note}]" if mark.note else mark.text, _STYLES[mark.kind]
+        else:
+            yield f"({mark.text})", "blue"
+    yield reading.gaps()[-1].rstrip() + "\n\n", ""
+    kinds = {mark.kind for mark in marks}
+    if key := [line for kind, line in _KEY.items() if kind in kinds]:
+        yield f"Key: {'; '.join(key)}\n\n", "dim"
+    headline, totals = record.headline(reading), record.details(reading)
+    if words := record.to_practise(reading):
+        totals.append(record.Total("Words to practise", words))
+    width = max(len(total.label) for total in headline + totals)
+    for total in headline + totals:
+        yield f"{total.label:{width}}  {total.value}\n", "bold" if total in headline else ""

@@ -1,0 +1,1 @@
+"""The reading page, and the API over HTTP and a WebSocket."""

@@ -1,0 +1,79 @@
+"""What each request may hold."""
+
+import math
+from typing import Any, Literal
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from asr.errors import InputError
+from asr.reading.result import RESULT_FORMAT, Reading, Status
+from asr.reading.summary import counted
+from readtrack.options import Fields, Options
+from readtrack.report.formats import Format
+
+_READING = TypeAdapter(Reading)
+
+
+class Shown(Fields):
+    text: str = Field(description="The passage.")
+
+
+class Asked(Options):
+    text: str = Field(description="The passage.")
+    id: str | None = Field(default=None, max_length=200, description="Given back in the result.")
+    speaker: str | None = Field(default=None, max_length=200, description="Given back in the result.")
+    lm_weights: Literal["none"] | None = Field(default=None, description="Use the heuristic LM.")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in Options.model_fields}
+
+
+class Upload(Asked):
+    format: Format = Field(default=Format.JSON, description="Of the answer.")
+
+
+class Start(Asked):
+    sample_rate: int
+    token: str | None = None
+
+
+class Correction(Fields):
+    reading: str = Field(description="A result, as JSON.")
+    index: int | None = Field(default=None, description="The word to mark anew.")
+    status: Status | None = Field(default=None, description="Its new mark.")
+    instead: str | None = Field(default=None, description="The wrong word that was said.")
+    remove: int | None = Field(default=None, description="Or: the place in `heard` of something never said.")
+
+
+class Report(Fields):
+    reading: str = Field(description="A result, as JSON.")
+    format: Format | Literal["record", "corpus"] = Field(
+        description="`record` is HTML to put in a page. `corpus` is a zip file for `prepare`."
+    )
+
+
+def parse_reading(text: str) -> Reading:
+    """A result that a client has sent back, checked and counted again."""
+    try:
+        reading = _READING.validate_json(text)
+        reading.gaps()
+    except (ValidationError, ValueError) as error:
+        raise _not_a_result() from error
+    places = [*reading.sentences, *(said.index for said in reading.heard if said.index is not None)]
+    spans = [(0, reading.duration), *((it.start, it.end) for it in reading.heard)]
+    spans += [(word.start or 0, word.end or 0) for word in reading.words]
+    spans += [(it.start or 0, it.end or 0) for word in reading.words for it in word.phones]
+    if not (
+        reading.format <= RESULT_FORMAT
+        and reading.sentences == sorted(set(reading.sentences))
+        and all(0 <= place < len(reading.words) for place in places)
+        and all(0 <= start <= end < 1e6 for start, end in spans)
+        and math.isfinite(reading.counting.grade or 0)
+    ):
+        raise _not_a_result()
+    return counted(reading, reading.counting)
+
+
+def _not_a_result() -> InputError:
+    return InputError("`reading` is not a result of this version; send one back as the server gave it")

@@ -1,0 +1,100 @@
+"""The WebSocket of a live reading."""
+
+import json
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from anyio import to_thread
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from asr.audio.samples import from_samples, too_long
+from asr.errors import InputError
+from readtrack.live import Listener, Progress
+from readtrack.server import metrics
+from readtrack.server.fields import Start
+from readtrack.server.guards import Patience, Refusal, check_origin, check_token
+from readtrack.server.service import Service
+
+MESSAGE_BYTES = 16 * 2**20
+_CLOSE_CODES = {200: 1000, 413: 1009, 500: 1011, 503: 1013}  # any other is 1008, a breach of the rules
+
+
+async def follow(socket: WebSocket, service: Service) -> None:
+    """Serve one reader. Whatever happens, the last message says how it ended and the place is freed."""
+    await socket.accept()  # a browser could not read why a handshake was refused
+    try:
+        status, last = 200, {"type": "result"} | await _reading(socket, service)
+    except WebSocketDisconnect:
+        metrics.REQUESTS.labels("/v1/live", "dropped").inc()
+        return
+    except Exception as error:
+        refusal = Refusal.of(error)
+        status, last = refusal.status, {"type": "error", "error": str(refusal)}
+    metrics.REQUESTS.labels("/v1/live", status).inc()
+    with suppress(WebSocketDisconnect):
+        await socket.send_text(json.dumps(last))
+        await socket.close(_CLOSE_CODES.get(status, 1008))
+
+
+async def _reading(socket: WebSocket, service: Service) -> dict[str, Any]:
+    check_origin(socket, service.settings)
+    patience = Patience(service.limits)
+    first = await _receive(socket, patience)
+    if isinstance(first, bytes):
+        raise InputError('audio came first; start with JSON: {"text": ..., "sample_rate": ...}')
+    check_token(socket, service.settings, first.get("token"))
+    start = Start.of(first)
+    with service.reader():
+        stream = _Stream(service, start, await to_thread.run_sync(service.listen, start))
+        while isinstance(message := await _receive(socket, patience), bytes):
+            with metrics.CHUNK_SECONDS.time():
+                progress = await stream.feed(message)
+                await socket.send_json({"type": "progress"} | vars(progress))
+        if message.get("end") is not True:
+            raise InputError('after the start, send audio as binary messages, and then {"end": true}')
+        return await to_thread.run_sync(stream.finish, limiter=service.recording_threads)
+
+
+async def _receive(socket: WebSocket, patience: Patience) -> bytes | dict[str, Any]:
+    message = await patience.wait(socket.receive())
+    if message["type"] == "websocket.disconnect":
+        raise WebSocketDisconnect
+    if message.get("bytes") is not None:
+        return message["bytes"]
+    with suppress(ValueError, RecursionError):
+        if isinstance(fields := json.loads(message["text"]), dict):
+            return fields
+    raise InputError("a text message is not a JSON object; send audio as binary messages")
+
+
+class _Stream:
+    """16-bit PCM into a listener."""
+
+    def __init__(self, service: Service, start: Start, listener: Listener) -> None:
+        self._service, self._start, self._listener = service, start, listener
+        self._bytes_left = 2 * start.sample_rate * service.limits.seconds
+        self._half = b""  # of a sample that a chunk cut in two
+        self._kept = bytearray()
+
+    async def feed(self, chunk: bytes) -> Progress:
+        self._bytes_left -= len(chunk)
+        if self._bytes_left < 0:
+            raise Refusal(413, str(too_long("the reading", self._service.limits.seconds)))
+        if self._service.settings.keep:
+            self._kept += chunk
+        chunk = self._half + chunk
+        samples, self._half = _samples(chunk), chunk[len(chunk) // 2 * 2 :]
+        rate, threads = self._start.sample_rate, self._service.chunk_threads
+        for at in range(0, len(samples) or 1, rate):  # by the second, so that other readers get their turn
+            progress = await to_thread.run_sync(self._listener.feed, samples[at : at + rate], limiter=threads)
+        return progress
+
+    def finish(self) -> dict[str, Any]:
+        reading = self._listener.finish()
+        kept = from_samples(_samples(self._kept), self._start.sample_rate) if self._kept else None
+        return self._service.done(reading, self._start, kept).to_dict()
+
+
+def _samples(pcm: bytes | bytearray) -> np.ndarray:
+    return np.frombuffer(pcm, "<i2", len(pcm) // 2)

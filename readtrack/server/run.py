@@ -1,0 +1,75 @@
+"""Starting a server, with all that could be wrong found out before it listens."""
+
+import logging
+import os
+import socket
+import ssl
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+
+from asr.errors import InputError
+from readtrack.server.app import SETTINGS_VARIABLE, create_app
+from readtrack.server.live import MESSAGE_BYTES
+from readtrack.server.metrics import SHARED_FOLDER
+from readtrack.server.settings import ServerSettings, is_loopback
+
+_log = logging.getLogger(__name__)
+
+
+def run(settings: ServerSettings, port: int, workers: int, certificate: Path | None) -> None:
+    """Serve until interrupted."""
+    _check(settings, certificate)
+    port = _free_port(settings.host, port)
+    app = create_app(settings)  # with several workers too: a bad model is then one error, not one from each
+    if not is_loopback(settings.host) and not settings.token:
+        _log.warning("warning: anyone who can reach this computer may use the server; set READTRACK_TOKEN")
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    _log.info("The reading page is at %s://%s:%d/", "https" if certificate else "http", host, port)
+    options: dict[str, Any] = {
+        "host": settings.host,
+        "port": port,
+        "ssl_certfile": certificate,
+        "access_log": False,  # it would say who read, and when
+        "log_level": "warning",
+        "ws_max_size": MESSAGE_BYTES,
+        "ws_per_message_deflate": False,  # audio hardly shrinks, and trying takes the event loop's time
+        "timeout_graceful_shutdown": 5,
+    }
+    if workers == 1:
+        uvicorn.run(app, workers=1, **options)
+        return
+    del app
+    with tempfile.TemporaryDirectory(prefix="readtrack-metrics-") as folder:
+        os.environ |= {SETTINGS_VARIABLE: settings.model_dump_json(), SHARED_FOLDER: folder}
+        uvicorn.run("readtrack.server.app:worker_app", factory=True, workers=workers, **options)
+
+
+def _check(settings: ServerSettings, certificate: Path | None) -> None:
+    token = settings.token
+    if token is not None and not (token and all("!" <= character <= "~" for character in token)):
+        raise InputError("the token must fit in a header; use letters, digits and punctuation, with no space")
+    for origin in settings.origins:
+        if not origin.startswith(("http://", "https://")) or origin.count("/") > 2:
+            raise InputError(f"{origin}: is no origin; give one like https://reading.example.org")
+    if settings.keep:
+        settings.keep.mkdir(0o700, parents=True, exist_ok=True)
+    try:
+        if certificate:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, password="")
+    except OSError as error:
+        raise InputError(
+            f"{certificate}: cannot use it; give a PEM file of a certificate and its key"
+        ) from error
+
+
+def _free_port(host: str, port: int) -> int:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        with socket.create_server((host, port), family=family) as probe:
+            return probe.getsockname()[1]
+    except OSError as error:
+        cause = (error.strerror or str(error)).partition(" (")[0].lower()
+        raise InputError(f"{host}:{port}: cannot listen there ({cause}); change --port or --host") from error

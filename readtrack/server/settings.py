@@ -1,0 +1,42 @@
+"""How a server is set up."""
+
+from ipaddress import ip_address
+from pathlib import Path
+
+from asr.settings import Settings
+from readtrack.engine import Setup
+
+
+class Limits(Settings):
+    """For each worker."""
+
+    readers: int = 64  # live or uploading, at once
+    megabytes: int = 256
+    seconds: int = 1800
+    words: int = 5000
+    idle_seconds: float = 30
+
+    @property
+    def upload_bytes(self) -> int:
+        return self.megabytes * 2**20
+
+    @property
+    def connected_seconds(self) -> float:
+        """Or a client could hold its place for ever by sending a little now and then."""
+        return 2 * self.seconds + self.idle_seconds
+
+
+class ServerSettings(Settings):
+    setup: Setup = Setup()
+    limits: Limits = Limits()
+    host: str = "127.0.0.1"
+    token: str | None = None
+    origins: tuple[str, ...] = ()  # of other sites whose pages may call
+    keep: Path | None = None
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ip_address(host or "").is_loopback
+    except ValueError:
+        return False

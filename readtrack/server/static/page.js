@@ -1,0 +1,76 @@
+// The page from start to end: a passage, a recording of it, and then its marks.
+
+import { current, showMarks } from "./marks.js";
+import { record } from "./reading.js";
+import { post } from "./server.js";
+import { $, action, save, say, show } from "./view.js";
+
+const MEGABYTES = Number(document.body.dataset.maxMegabytes);
+
+let audio = null;
+let unsaved = false; // whether this page holds the only copy of a recording
+
+const fields = () => Object.fromEntries([...new FormData($("setup"))].filter(([, value]) => value));
+const name = () => `${fields().speaker ?? "reading"} ${new Date().toLocaleDateString("sv")}`;
+
+/** Show the marks of the recording, which is uploaded unless they came live. */
+async function mark(reading) {
+  show("waiting");
+  try {
+    if (!reading) {
+      reading = await (await post("assess", { ...fields(), audio })).json();
+      say("");
+    }
+    await showMarks(reading, audio);
+  } catch (error) {
+    show(unsaved ? "unmarked" : "setup");
+    throw error;
+  }
+}
+
+$("sample").onchange = () => ($("text").value = $("sample").value);
+$("text").oninput = () => ($("sample").value = "");
+
+$("setup").onsubmit = action(async () => {
+  const recorded = await record(fields(), $("timer").checked);
+  audio = recorded.audio;
+  unsaved = true;
+  await mark(recorded.reading);
+});
+
+$("upload").onclick = () => $("setup").reportValidity() && $("file").click();
+$("file").onchange = action(async () => {
+  [audio] = $("file").files;
+  $("file").value = "";
+  if (audio.size > MEGABYTES * 2 ** 20) {
+    throw new Error(`The file is over the limit of ${MEGABYTES} MB. Save its sound as MP3 or M4A.`);
+  }
+  await mark();
+});
+$("retry").onclick = action(() => mark());
+
+for (const button of document.querySelectorAll("[data-format]")) {
+  button.onclick = action(async () => {
+    const { format } = button.dataset;
+    const response = await post("report", { reading: JSON.stringify(current()), format, audio });
+    save(await response.blob(), `${name()}.${format === "corpus" ? "zip" : format}`);
+    unsaved = false;
+  });
+}
+for (const button of document.querySelectorAll("[data-save]")) {
+  button.onclick = () => {
+    save(audio, `${name()}.${audio.name.split(".").at(-1)}`);
+    unsaved = false;
+  };
+}
+for (const button of document.querySelectorAll("[data-again]")) {
+  button.onclick = action(() => {
+    if (unsaved && !confirm("This recording has not been saved. Start a new reading and lose it?")) return;
+    $("audio").pause();
+    unsaved = false;
+    show("setup");
+  });
+}
+addEventListener("beforeunload", (event) => {
+  if (unsaved || !$("reading").hidden) event.preventDefault();
+});

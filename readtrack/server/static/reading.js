@@ -1,0 +1,80 @@
+// The step in which the child reads, and the words light up.
+
+import { Microphone } from "./microphone.js";
+import { Live, post } from "./server.js";
+import { $, say, show } from "./view.js";
+
+const TIMER_SECONDS = 60;
+const LONGEST = Number(document.body.dataset.maxSeconds) - 1;
+
+/** Record until stopped. Gives the recording, and its marks unless the connection was lost. */
+export async function record(fields, timed) {
+  const microphone = await Microphone.open();
+  const early = [];
+  microphone.onSamples = (samples) => early.push(samples);
+  const passage = await post("passage", { text: fields.text }).then(
+    (response) => response.json(),
+    async (error) => {
+      await microphone.close();
+      throw error;
+    },
+  );
+  const words = layOut(passage);
+  let began = null; // the minute starts with the first word, as a teacher's does
+
+  const live = new Live(
+    { ...fields, sample_rate: microphone.rate },
+    ({ index, seconds, stalled }) => {
+      if (index !== null) began ??= seconds;
+      lightUp(words[index], stalled);
+    },
+    (cause) => {
+      began ??= microphone.seconds;
+      lightUp(null, false);
+      say(`${cause} Keep reading: the recording goes on, and is marked when you stop.`);
+    },
+  );
+  early.forEach((samples) => live.send(samples));
+  const awake = navigator.wakeLock?.request().catch(() => null); // nobody touches a tablet while reading
+
+  await new Promise((stop) => {
+    const stopFor = (cause) => stop(say(cause));
+    $("stop").onclick = stop;
+    microphone.onLost = () => stopFor("The microphone stopped, so the reading ends here.");
+    microphone.onSamples = (samples) => {
+      live.send(samples);
+      const read = began === null ? 0 : microphone.seconds - began;
+      showTime(timed ? Math.ceil(Math.max(0, TIMER_SECONDS - read)) : Math.floor(read));
+      $("level").value = Math.sqrt(samples.reduce((peak, it) => Math.max(peak, Math.abs(it)), 0) / 32768);
+      if (timed && read >= TIMER_SECONDS) stop();
+      if (microphone.seconds >= LONGEST) stopFor("The recording has reached the longest that the server takes.");
+    };
+    showTime(timed ? TIMER_SECONDS : 0);
+    lightUp(null, false);
+    show("reading");
+  });
+
+  show("waiting");
+  awake?.then((lock) => lock?.release());
+  const audio = await microphone.close();
+  return { audio, reading: await live.end() };
+}
+
+function layOut({ words, gaps }) {
+  const spans = words.map((word) => Object.assign(document.createElement("span"), { textContent: word }));
+  $("words").replaceChildren(...spans.flatMap((span, at) => [gaps[at], span]), gaps.at(-1));
+  return spans;
+}
+
+function lightUp(word, stalled) {
+  const before = $("words").querySelector(".here");
+  before?.removeAttribute("class");
+  word?.setAttribute("class", stalled ? "here stalled" : "here");
+  if (word !== before) word?.scrollIntoView({ block: "nearest", behavior: "smooth" });
+  const state = stalled ? "Three seconds on this word" : "Listening";
+  if ($("state").textContent !== state) $("state").textContent = state; // a screen reader says each change
+}
+
+function showTime(seconds) {
+  $("clock").textContent = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
+}
