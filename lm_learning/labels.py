@@ -37,8 +37,14 @@ def labelled_bigrams(labelling: Labelling, decoded: Decoded) -> tuple[NDArray[np
     rows = [(heard[token].arc, good) for token, good in hypothesis_labels(columns, labelling != "paper")]
     if labelling == "missed":
         wanted = _transcript_arcs(lm, decoded.example.transcript.split(), decoded.transcript_trace)
-        missed = [wanted[said] for edit, said, _ in columns if said is not None and edit != Edit.MATCH]
-        rows = [row for row in rows if not row[1]] + [(arc, True) for arc in missed]
+        taken = [word.arc for word in heard]
+        missed = {wanted[said] for edit, said, _ in columns if said is not None and edit != Edit.MATCH}
+        wrong = {arc for arc, good in rows if not good}
+        if missed or wrong:  # the move that made the error may be a token later than the error
+            missed |= {arc for arc in wanted if arc < lm.bigrams and lm.move[arc]}
+            wrong |= {arc for arc in taken if arc < lm.bigrams and lm.move[arc]}
+        rows = [(arc, True) for arc in sorted(missed - set(taken))]
+        rows += [(arc, False) for arc in sorted(wrong - set(wanted))]
     kept = np.array([row for row in rows if row[0] < lm.bigrams], np.int32).reshape(-1, 2)
     return BigramFeatures(lm, decoded.example.reader).table(kept[:, 0]), kept[:, 1] > 0
 

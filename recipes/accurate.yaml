@@ -32,4 +32,3 @@ training:
   learning_rate: 0.003
   dropout: 0.2
   masking: {frequency_masks: 4, frequency_width: 80, time_masks: 0.5, time_width: 3}
-  precision: bf16-mixed

@@ -46,4 +46,3 @@ training:
   learning_rate: 0.004
   dropout: 0.1
   masking: {frequency_masks: 2, frequency_width: 9, time_masks: 0.8, time_width: 6, warp: 2.5, colour: 0.4}
-  precision: bf16-mixed

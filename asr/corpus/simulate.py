@@ -27,6 +27,7 @@ Line = list[Slot]
 
 _FADE = SAMPLE_RATE // 200
 _NEAR_WORDS = 15
+_DRAWS = 10
 _SILENT = np.empty(0, np.float32)
 
 
@@ -145,10 +146,12 @@ class Simulator:
 
     def _unlike(self, slot: Slot, phones: int, avoid: Sequence[Slot] = ()) -> Slot | None:
         """Another word of this speaker's, that many phones away or more."""
-        other = self._any(self._spare)
-        ours, theirs = (self._lexicon.pronounce(it.said or "") for it in (slot, other))
-        distance = min(Levenshtein.distance(a, b) for a in ours for b in theirs)
-        return other if distance >= phones and all(other.said != it.said for it in avoid) else None
+        for other in (self._any(self._spare) for _ in range(_DRAWS)):
+            ours, theirs = (self._lexicon.pronounce(it.said or "") for it in (slot, other))
+            distance = min(Levenshtein.distance(a, b) for a in ours for b in theirs)
+            if distance >= phones and all(other.said != it.said for it in avoid):
+                return other
+        return None
 
     def _unsaid(self, truth: Truth) -> Line:
         return [Slot(slot.shown, None, _SILENT, truth) for slot in self._any(self._sentences).slots]

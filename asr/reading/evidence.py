@@ -38,7 +38,7 @@ class Attempt:
     slot: int  # in the heard words
     heard: HeardWord | None  # None where the search passed over the word, which would stand before `slot`
     frames: range  # between its neighbours
-    instead: str  # what was said, if it was not the word
+    instead: str | None  # what was said, if it was not the word; None for nothing
     evidence: tuple[float, ...]
 
 
@@ -105,17 +105,20 @@ def _weigh(
     window: Window,
     topology: CtcTopology,
     lexicon: Lexicon,
-) -> tuple[str, tuple[float, ...]]:
+) -> tuple[str | None, tuple[float, ...]]:
     real, variants = real_words(word, lexicon, topology), len(word.pronunciations)
     fits = likelihoods.of(real.sequences, window)
     phones = word.pronunciations[fits[:variants].argmax()]
     fit, silence, rivals = np.logaddexp.reduce(fits[:variants]), fits[variants], fits[variants + 1 :]
-    instead, best_rival, all_rivals = UNKNOWN_WORD, -np.inf, -np.inf
+    instead: str | None = UNKNOWN_WORD
+    best_rival, all_rivals = -np.inf, -np.inf
     if len(rivals):
         weighted = rivals + real.prior
         best_rival, all_rivals = rivals.max(), np.logaddexp.reduce(weighted)
         if rivals[weighted.argmax()] > max(fit, -_NAMED_WITHIN):
             instead = real.distractors[weighted.argmax()].spelling
+    if silence > -_NAMED_WITHIN:
+        instead = None
 
     edits = likelihoods.of(one_phone_off(phones, topology), window) - fit
     changed, added = edits[: 3 * len(phones)].reshape(-1, 3), edits[3 * len(phones) :].tolist()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,8 @@ from asr.search.choice import Search
 from asr.search.heard import HeardWord
 from asr.text.passage import Passage
 from asr.text.phones import UNKNOWN_WORD
+
+_A_WRONG_TRY = range(3, 10)  # phones
 
 
 def overrule(
@@ -42,8 +45,16 @@ def overrule(
             elif aligned:
                 slots[attempt.slot].insert(0, aligned)
         elif not right and said and said.token.kind != Kind.FALSE_START:
-            slots[attempt.slot][-1] = _as_miscue(said, attempt.instead)
-    return [word for slot in slots for word in slot]
+            slots[attempt.slot][-1:] = [_as_miscue(said, attempt.instead)] if attempt.instead else []
+    return _with_wrong_tries([word for slot in slots for word in slot])
+
+
+def _with_wrong_tries(heard: list[HeardWord]) -> list[HeardWord]:
+    """Children insert little words. Anything longer, just before a word, was a wrong try at that word."""
+    for slot, (word, following) in enumerate(pairwise(heard[1:]), 1):
+        if word.token.kind == Kind.INSERTION and following.token.kind == Kind.WORD and len(word.phones) in _A_WRONG_TRY:
+            heard[slot] = replace(word, token=replace(word.token, kind=Kind.UNKNOWN, index=following.token.index))
+    return heard
 
 
 def _as_miscue(word: HeardWord, spelling: str) -> HeardWord:

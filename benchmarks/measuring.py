@@ -1,0 +1,47 @@
+"""What the benchmarks of speed share: a list of trials, and the cost of a command."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+Trial = dict[str, Any]
+ASSESS = (sys.executable, "-m", "readtrack", "assess")
+
+
+class Cost(NamedTuple):
+    cpu: float  # seconds
+    wall: float
+    peak: float  # megabytes
+    output: str
+
+
+def read_trials(path: Path, limit: int | None = None) -> list[Trial]:
+    """At most `limit` rows, spread over the list, with absolute paths."""
+    rows = [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
+    rows = rows[:: max(len(rows) // (limit or len(rows)), 1)][:limit]
+    return [row | {"audio": str((path.parent / row["audio"]).resolve())} for row in rows]
+
+
+def write_trials(path: Path, trials: list[Trial]) -> Path:
+    path.write_text("".join(json.dumps(trial) + "\n" for trial in trials), encoding="utf-8")
+    return path
+
+
+def cost_of(*command: object) -> Cost:
+    """Run a command on one core. Needs Linux."""
+    start, core = time.perf_counter(), {max(os.sched_getaffinity(0))}
+    with subprocess.Popen(
+        list(map(str, command)),
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: os.sched_setaffinity(0, core),
+    ) as process:
+        output = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {' '.join(map(str, command))}")
+    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss / 1024, output)

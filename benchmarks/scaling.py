@@ -1,0 +1,75 @@
+"""Time and peak memory as the audio and the passage grow tenfold, and the time for a live chunk.
+
+python benchmarks/scaling.py ../shared/bench/passages.jsonl
+"""
+
+import argparse
+import json
+import tempfile
+import wave
+from itertools import cycle
+from pathlib import Path
+from time import process_time
+
+import numpy as np
+from measuring import ASSESS, Trial, cost_of, read_trials
+
+import readtrack
+from asr.audio.load import SAMPLE_RATE, load_audio
+
+_CHUNK = SAMPLE_RATE // 4
+
+
+def join(trials: list[Trial], minutes: float, audio: Path) -> str:
+    """Write the trials end to end, as often as it takes to fill the time, and give their text."""
+    texts, endless = [], cycle(trials)
+    with wave.open(str(audio), "wb") as file:
+        file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
+        while file.getnframes() < minutes * 60 * SAMPLE_RATE:
+            trial = next(endless)
+            file.writeframes((load_audio(trial["audio"]) * 32767).astype("<i2").tobytes())
+            texts.append(trial["text"])
+    return "\n".join(texts)
+
+
+def chunk_times(model: str, audio: Path, text: str) -> list[float]:
+    listener, times = readtrack.load(model).listen(text, sample_rate=SAMPLE_RATE), []
+    with wave.open(str(audio)) as file:
+        while chunk := file.readframes(_CHUNK):
+            start = process_time()
+            listener.feed(np.frombuffer(chunk, "<i2"))
+            times.append(process_time() - start)
+    return times
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("trials", type=Path)
+    parser.add_argument("--model", default="fast")
+    parser.add_argument("--minutes", type=float, default=60, help="of the longer reading")
+    given = parser.parse_args()
+    trials, assess = read_trials(given.trials), (*ASSESS, "--model", given.model)
+    with tempfile.TemporaryDirectory() as folder:
+        audio, text, out = (Path(folder, name) for name in ("joined.wav", "joined.txt", "out.json"))
+        print(f"the list as a batch: {cost_of(*assess, '--batch', given.trials, '--out', out).peak:.0f} MB")
+        costs = []
+        for minutes in given.minutes / 10, given.minutes:
+            text.write_text(join(trials, minutes, audio), encoding="utf-8")
+            costs.append(cost_of(*assess, audio, "--text-file", text, "--format", "json"))
+            words = json.loads(costs[-1].output)["words"]
+            reached = sum(word["status"] != "unread" for word in words)
+            print(
+                f"{minutes:g} minutes, {len(words)} words of which {reached} were reached: "
+                f"{costs[-1].cpu:.1f} s of CPU, {costs[-1].peak:.0f} MB"
+            )
+        print(f"ten times the reading takes {costs[1].cpu / costs[0].cpu:.1f} times as long")
+        first, *_, last = np.array_split(chunk_times(given.model, audio, text.read_text("utf-8")), 10)
+    for name, times in ("first", first), ("last", last):
+        middle, high = np.percentile(times, [50, 99]) * 1000
+        print(
+            f"live, a chunk of 250 ms in the {name} tenth: median {middle:.1f} ms, 99th percentile {high:.1f}"
+        )
+
+
+if __name__ == "__main__":
+    main()

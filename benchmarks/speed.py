@@ -1,0 +1,71 @@
+"""CPU time of `assess --batch` against PocketSphinx, the wait for one file, and the cost of LM weights.
+
+python benchmarks/speed.py ../shared/bench/sentences.jsonl --peers ../shared/bench/peers.py
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+from time import process_time
+
+from measuring import ASSESS, Trial, cost_of, read_trials, write_trials
+
+from asr.audio.load import load_audio, probe
+from asr.lm.reading import reading_lm
+from readtrack.engine import Engine, Recording, Setup
+from readtrack.options import Options
+
+_STARTS = 5
+
+
+def share_of_weights(engine: Engine, trials: list[Trial]) -> float:
+    """The time that applying the learned weights takes, over that from the audio file to the marks."""
+    assessor, whole, applying = engine.assessor, 0.0, 0.0
+    for trial in trials:
+        options, start = Options(age=trial.get("age")), process_time()
+        passage = engine.passage(trial["text"], options.language)
+        engine.assess([Recording(engine.score(load_audio(trial["audio"])), passage, options)])
+        whole += process_time() - start
+        lm, start = reading_lm(passage, engine.lexicon, assessor.heuristics), process_time()
+        assessor.weights.apply(lm, options.reader)
+        applying += process_time() - start
+    return applying / whole
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("trials", type=Path)
+    parser.add_argument("--peers", type=Path, help="the script that runs PocketSphinx")
+    parser.add_argument("--model", default="fast")
+    parser.add_argument("--limit", type=int, help="use only this many trials")
+    given = parser.parse_args()
+    trials = read_trials(given.trials, given.limit)
+    seconds = sum(probe(Path(trial["audio"])).seconds for trial in trials)
+    print(f"{len(trials)} trials, {seconds:.0f} s of audio")
+
+    one = (*ASSESS, trials[0]["audio"], "--text", trials[0]["text"], "--model", given.model)
+    cost_of(*one)  # the first run after an install compiles the numba functions
+    starts = [cost_of(*one) for _ in range(_STARTS)]
+    wall, cpu = median(it.wall for it in starts), median(it.cpu for it in starts)
+    print(f"one file, from start to result: {wall:.2f} s ({cpu:.2f} s of CPU)")
+
+    with tempfile.TemporaryDirectory() as folder:
+        listed, out = write_trials(Path(folder, "trials.jsonl"), trials), Path(folder, "results.jsonl")
+        ours = cost_of(*ASSESS, "--batch", listed, "--out", out, "--model", given.model).cpu / seconds
+        print(f"assess --batch, start-up included: {ours:.4f} CPU s per audio s")
+        if given.peers:
+            theirs = float(cost_of(sys.executable, given.peers, "pocketsphinx", listed, out).output)
+            print(
+                f"PocketSphinx, start-up left out: {theirs:.4f}, which is {theirs / ours:.1f} times as much"
+            )
+
+    engine = Engine(Setup(given.model))
+    share_of_weights(engine, trials[:1])  # loads what is loaded once
+    steps, share = len(engine.assessor.weights.steps), share_of_weights(engine, trials)
+    print(f"applying {steps} steps of learned LM weights: {share:.1%} of an assessment")
+
+
+if __name__ == "__main__":
+    main()

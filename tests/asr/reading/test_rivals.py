@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+import torch
+
+from asr.reading.rivals import Likelihoods, Sequences, Window, one_phone_off
+from tests.planted import TOPOLOGY, planted
+
+
+def by_torch(scores, units):
+    loss = torch.nn.functional.ctc_loss(
+        torch.from_numpy(scores).double(), torch.tensor(units, dtype=torch.long), (len(scores),), (len(units),),
+        reduction="sum",
+    )  # fmt: skip
+    return -float(loss) - scores.max(axis=1).sum()
+
+
+@pytest.mark.parametrize("phones", ["k æ t", "k æ", "t t", "æ", ""])
+def test_forward_scores_equal_torchs_ctc(phones):
+    scores, units = planted(["k", "æ", "t"], margin=3), TOPOLOGY.numbers(phones.split())
+    (ours,) = Likelihoods(scores, TOPOLOGY).of(Sequences.of([units]), Window(0, len(scores)))
+    assert ours == pytest.approx(by_torch(scores, units), abs=1e-3)
+
+
+def test_a_neighbours_phone_is_shared_when_it_is_the_same():
+    scores = planted(["ɡ", "oʊ", "t"], margin=3)
+    g, o, t = TOPOLOGY.numbers(("ɡ", "oʊ", "t"))
+    fits = Likelihoods(scores, TOPOLOGY).of(Sequences.of([[g, o], [o]]), Window(0, len(scores), g, t))
+    assert fits == pytest.approx([by_torch(scores, [g, o, t])] * 2, abs=1e-3)
+
+
+@pytest.mark.parametrize(("said", "best"), [("k ɪ t", 3), ("k s t", 4), ("k æ", 8), ("k æ t s", 12)])
+def test_the_best_edit_is_the_planted_one(said, best):
+    scores = planted(said.split())
+    edits = Likelihoods(scores, TOPOLOGY).of(one_phone_off(("k", "æ", "t"), TOPOLOGY), Window(0, len(scores)))
+    assert edits[best] > edits.max() - 0.1
+    assert edits[best] > np.median(edits) + 5

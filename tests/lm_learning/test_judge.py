@@ -1,0 +1,56 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from asr.reading.judge import Judge
+from lm_learning.examples import by_speaker, load_examples, save_examples
+from lm_learning.figures import Figures
+from lm_learning.judge import Judging, labelled_evidence, recalibrate, train_judge
+from tests.examples import ASSESSOR, DECODER, examples
+
+HARD = {"margin": 4.0, "miscues": 0.15}
+
+
+@pytest.fixture(scope="module")
+def trained():
+    return train_judge(ASSESSOR, examples(300, **HARD), DECODER, Judging(rounds=40))
+
+
+def predicted_and_true(judge, on):
+    tables, labels = zip(*DECODER.map(labelled_evidence, ASSESSOR, on), strict=True)
+    return judge.confidence(np.hstack(tables)), np.concatenate(labels)
+
+
+def test_it_beats_one_threshold_on_new_readings(trained):
+    unseen = examples(150, 1, **HARD)
+    plain, ours = (Figures.of(DECODER.scores(replace(ASSESSOR, judge=it), unseen)) for it in (Judge(), trained[0]))
+    assert ours.miscue_f1 > plain.miscue_f1 + 3
+
+
+def test_its_confidence_is_a_probability(trained):
+    confidence, correct = predicted_and_true(trained[0], examples(300, 1, **HARD))
+    for rows in (confidence < 0.5, confidence >= 0.5):
+        assert confidence[rows].mean() == pytest.approx(correct[rows].mean(), abs=0.07)
+
+
+def test_stricter_finds_more_and_the_default_keeps_to_its_false_alarms(trained):
+    judge, curve = trained
+    assert (np.diff(curve.recall) >= 0).all() and curve.false_alarms[-1] > curve.false_alarms[0]
+    assert curve.false_alarms[curve.strictness == judge.strictness] <= Judging().false_alarms
+
+
+def test_recalibrating_fits_a_new_channel(trained):
+    blurred = {"margin": 3.0, "miscues": 0.05}
+    fitted = recalibrate(replace(ASSESSOR, judge=trained[0]), examples(150, 2, **blurred), DECODER)
+    gaps = [abs(np.subtract(*predicted_and_true(it, examples(150, 3, **blurred))).mean()) for it in (trained[0], fitted)]
+    assert gaps[1] < gaps[0] / 2
+
+
+def test_examples_come_back_from_disk_and_folds_share_no_speaker(tmp_path):
+    made = examples(12)
+    save_examples(made, tmp_path / "examples")
+    loaded = load_examples(tmp_path / "examples")
+    assert [replace(it, scores=None) for it in loaded] == [replace(it, scores=None) for it in made]
+    assert all(np.array_equal(a.scores, b.scores) for a, b in zip(loaded, made, strict=True))
+    assert len(set(zip((it.speaker for it in made), by_speaker(made, 3), strict=True))) == 6

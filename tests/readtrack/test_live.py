@@ -1,0 +1,160 @@
+"""`Model.listen` with the shipped model on the sample, and with planted scores in place of the model."""
+
+import tracemalloc
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import soxr
+
+import readtrack
+from asr.audio.load import load_audio
+from asr.shipped import shipped
+from readtrack import live
+from tests.planted import STORY, spoken
+
+
+@pytest.fixture(scope="module")
+def model():
+    return readtrack.load("fast")
+
+
+@pytest.fixture(scope="module")
+def samples():
+    return load_audio(shipped("data") / "samples/spider.opus")
+
+
+@pytest.fixture(scope="module")
+def text():
+    return (shipped("data") / "samples/spider.txt").read_text()
+
+
+def feed(listener, samples, size=4000):
+    return [listener.feed(samples[start : start + size]) for start in range(0, len(samples), size)]
+
+
+@pytest.mark.parametrize(("rate", "largest"), [(16000, 300), (8000, 5000), (44100, 3000), (48000, 10**6)])
+def test_finish_gives_exactly_what_assess_gives(model, samples, text, rate, largest):
+    pcm = (soxr.resample(samples, 16000, rate) * 20000).astype(np.int16)
+    cuts = np.random.default_rng(0).integers(largest, size=len(pcm) * 3 // largest + 1).cumsum()
+    listener = model.listen(text, sample_rate=rate)
+    answers = [listener.feed(chunk) for chunk in np.split(pcm, cuts[cuts < len(pcm)])]
+    assert answers[-1].seconds == len(pcm) / rate
+    assert listener.finish() == model.assess(pcm, text, sample_rate=rate)
+    assert listener.finish().summary.words_correct > 0
+
+
+@pytest.mark.parametrize("options", [{"lm": "story"}, {"strictness": 1, "grade": 2, "season": "fall"}])
+def test_it_takes_the_options_of_assess(model, samples, text, options):
+    listener = model.listen(text, sample_rate=16000, **options)
+    assert feed(listener, samples)[-1].index
+    assert listener.finish() == model.assess(samples, text, sample_rate=16000, **options)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_it_takes_stereo_and_a_recording_that_ends_in_a_word(model, samples, text, axis):
+    word = model.assess(samples, text, sample_rate=16000).heard[4]
+    stereo = np.stack([samples[: round(word.end * 16000) - 800]] * 2, axis=axis)
+    listener = model.listen(text, sample_rate=16000)
+    answers = [listener.feed(chunk) for chunk in np.array_split(stereo, 9, axis=1 - axis)]
+    assert answers[-1].seconds == stereo.size / 32000
+    assert listener.finish() == model.assess(stereo, text, sample_rate=16000)
+
+
+def test_the_cursor_follows_the_sample_whatever_the_chunks(model, samples, text):
+    samples = np.pad(samples, (0, 16000))
+    fine, coarse = (feed(model.listen(text, sample_rate=16000), samples, size) for size in (800, 8000))
+    assert fine[0] == readtrack.Progress(None, 0.05, False)
+    assert np.mean([ours == theirs for ours, theirs in zip(fine[9::10], coarse, strict=False)]) > 0.9
+    read = [it for it in model.assess(samples, text, sample_rate=16000).heard if it.kind == "read"]
+    shown = [
+        any(it.index == word.index and word.start < it.seconds < word.end + 1 for it in fine) for word in read
+    ]
+    assert np.mean(shown) > 0.7
+
+
+def test_everyday_noise_seldom_moves_the_cursor(model, text, shared):
+    clips = [it for it in sorted((shared / "corpora/noise").rglob("*")) if it.suffix == ".opus"][::6]
+    places = [model.listen(text, sample_rate=16000).feed(load_audio(clip)).index for clip in clips]
+    assert places.count(None) >= 0.8 * len(places) > 10
+
+
+def test_mistakes_get_one_clear_line(model, samples, monkeypatch):
+    for arguments, message in [
+        ({"text": " ", "sample_rate": 16000}, "no words"),
+        ({"text": "Hi", "sample_rate": 0}, "sample rate"),
+        ({"text": "Hi", "sample_rate": 16000, "colour": 1}, "no option 'colour'"),
+    ]:
+        with pytest.raises(readtrack.InputError, match=message):
+            model.listen(**arguments)
+    listener = model.listen("Hi", sample_rate=16000)
+    with pytest.raises(readtrack.InputError, match="there are none"):
+        listener.finish()
+    monkeypatch.setattr(live, "MAX_SECONDS", 1)
+    for chunk, message in [([np.nan], "NaN"), (b"pcm", "pass integers"), (samples, "longer than the limit")]:
+        with pytest.raises(readtrack.InputError, match=message):
+            listener.feed(chunk)
+    assert listener.feed(samples[:1600]).seconds == 0.1
+    assert listener.finish() == model.assess(samples[:1600], "Hi", sample_rate=16000)
+    with pytest.raises(readtrack.InputError, match="finished"):
+        listener.feed(samples[:1600])
+
+
+@pytest.fixture
+def play(model, monkeypatch):
+    """Feed a script a frame at a time: its planted scores, and a buzz or a hiss wherever they have a phone."""
+    size = round(model._engine.assessor.frame_shift * 16000)
+    random, waiting = np.random.default_rng(0), []
+    stream = SimpleNamespace(feed=lambda _: [waiting.pop()])
+    monkeypatch.setattr(model._engine.acoustic, "stream", lambda: stream)
+
+    def play(listener, script, voiced=True):
+        scores, answers = spoken(script), []
+        sounding = np.convolve(scores.argmax(axis=1) > 0, np.ones(3), "same") > 0
+        for frame, sounds in zip(scores, sounding, strict=True):
+            waiting.append(frame)
+            sound = np.arange(size) % 80 / 400 - 0.1 if voiced else random.normal(0, 0.05, size)
+            answers.append(listener.feed(sounds * sound + random.normal(0, 1e-4, size)))
+        return answers
+
+    return play
+
+
+def test_phones_without_a_voice_move_neither_the_cursor_nor_the_timer(model, play):
+    listener = model.listen(STORY, sample_rate=16000)
+    assert {(it.index, it.stalled) for it in play(listener, "little" + " _" * 12, voiced=False)} == {
+        (None, False)
+    }
+    assert play(listener, "little miss")[-1].index == 1
+
+
+def test_a_stall_comes_three_seconds_after_a_word_and_ends_with_the_next(model, play):
+    listener = model.listen(STORY, sample_rate=16000)
+    read = play(listener, "little miss")[-1]
+    first = next(it for it in play(listener, "_ " * 12) if it.stalled)
+    assert first.seconds - read.seconds == pytest.approx(3, abs=0.2)
+    assert (first.index, listener.expected) == (1, 2)
+    assert not play(listener, "muffet")[-1].stalled
+
+
+def test_sounding_out_a_word_is_a_stall_too(model, play):
+    listener = model.listen(STORY, sample_rate=16000)
+    last = play(listener, "little miss _" + " m+ə _ _" * 4)[-1]
+    assert (last.index, last.stalled, listener.expected) == (2, True, 2)
+
+
+def test_there_is_no_stall_after_the_last_word(model, play):
+    listener = model.listen("Little Miss Muffet", sample_rate=16000)
+    assert not any(it.stalled for it in play(listener, "little miss muffet" + " _" * 12))
+    assert listener.expected is None
+
+
+def test_a_long_reading_holds_little_more_than_its_scores(model, samples, text):
+    listener, more = model.listen(text, sample_rate=16000), np.resize(samples, 30 * 16000)
+    tracemalloc.start()
+    feed(listener, more)
+    before = tracemalloc.get_traced_memory()[0]
+    feed(listener, more)
+    grown = tracemalloc.get_traced_memory()[0] - before
+    tracemalloc.stop()
+    assert grown < more.nbytes / 5
