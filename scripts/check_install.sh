@@ -1,0 +1,53 @@
+#!/usr/bin/env bash
+# Install a wheel as a user would, outside the checkout, and try the base install and each extra.
+#   make wheel
+set -euo pipefail
+wheel=$(realpath "$1")
+checkout=$(realpath "$(dirname "$0")/..")
+folder=$(mktemp -d)
+server=
+trap '[[ -z $server ]] || kill "$server"; rm -rf "$folder"' EXIT
+cd "$folder"
+
+"$UV" venv --quiet --python "$PYTHON" env
+install() { "$UV" pip install --quiet --python env/bin/python "$@"; }
+fail() { echo "$wheel: $*" >&2; exit 1; }
+marks_the_sample() {
+    env/bin/python -c '
+import json, sys
+shown = [word["text"] for word in json.load(sys.stdin)["words"]]
+sys.exit(shown != open(sys.argv[1]).read().split())' "$sample.txt"
+}
+
+echo "The base install marks the sample"
+install "$wheel"
+site=$(env/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+sample=$site/readtrack/data/samples/spider
+for name in data recipes checkpoints; do
+    [[ -d $site/readtrack/$name && ! -e $site/$name ]] || fail "$name belongs under readtrack"
+done
+[[ ! -e $site/torch ]] || fail "the base install brings torch"
+env/bin/readtrack doctor
+env/bin/readtrack assess "$sample.opus" --text-file "$sample.txt" --format json | marks_the_sample
+
+echo "A command that needs an extra names it"
+refusal=$(env/bin/readtrack run demo 2>&1) && fail "run works without [train]"
+[[ $refusal == *'pip install '*'[train]'* ]] || fail "run says: $refusal"
+
+echo "[serve], from a git URL, serves"
+install --reinstall-package readtrack "readtrack[serve] @ git+file://$checkout"
+port=$(env/bin/python -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+env/bin/readtrack serve --port "$port" &
+server=$!
+ask() { curl --silent --show-error --fail --noproxy '*' "http://127.0.0.1:$port$1" "${@:2}"; }
+ask /healthz --retry 120 --retry-delay 1 --retry-connrefused --no-show-error --output /dev/null
+ask / --output /dev/null
+ask /v1/assess --form "audio=@$sample.opus" --form "text=<$sample.txt" | marks_the_sample
+kill "$server"
+server=
+
+echo "[train] runs the demo recipe"
+install --reinstall-package readtrack "readtrack[train] @ file://$wheel"
+env/bin/readtrack run demo corpora.spoken.synthesise.sentences=4 training.epochs=1
+env/bin/readtrack assess "$sample.opus" --text-file "$sample.txt" --format json --model work/demo/bundle \
+    | marks_the_sample
