@@ -11,9 +11,8 @@ corpora:
 model:
   front_end: {kind: whisper, name: openai/whisper-small, layers: 10, dimension: 768}
   layers:
-    - {context: [0, 1], stride: 2, width: 512, bottleneck: 192}
+    - {context: [0, 1], stride: 2, width: 384, bottleneck: 192}
     - &layer {context: [-1, 0, 1], width: 384, bottleneck: 192}
-    - *layer
     - *layer
 
 training:
@@ -21,14 +20,13 @@ training:
     - {corpus: speechocean762, speakers: children}
     - corpus: speechocean762
       speakers: children
-      copies: 2
       noise_only: 0.02
       augment: {speed: 1, reverb: 0.25, noise: 0.6, muffle: 0.15, gate: 0.1, noise_folder: "${root}/noise"}
     - {corpus: speechocean762, speakers: adults}
-    - {corpus: librispeech, share: 0.15}
+    - {corpus: librispeech, share: 0.08}
   validation: {corpus: speechocean762, split: reserved, speakers: children}
   epochs: 6
-  batch_seconds: 200
+  batch_seconds: 160
   learning_rate: 0.003
   dropout: 0.2
   masking: {frequency_masks: 4, frequency_width: 80, time_masks: 0.5, time_width: 3}

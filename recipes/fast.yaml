@@ -12,15 +12,14 @@ model:
   front_end: {kind: fbank, bins: 64}
   layers:
     - {context: [-3, -2, -1, 0, 1, 2, 3, 4], stride: 4, width: 384, bottleneck: 128}
-    - &both {context: [-1, 0, 1], width: 448, bottleneck: 128}
+    - &both {context: [-1, 0, 1], width: 384, bottleneck: 128}
     - *both
     - *both
     - *both
-    - &past {context: [-2, -1, 0], width: 448, bottleneck: 128}
+    - &past {context: [-2, -1, 0], width: 384, bottleneck: 128}
     - *both
-    - {context: [-4, -2, 0], width: 448, bottleneck: 128}
+    - {context: [-4, -2, 0], width: 384, bottleneck: 128}
     - *both
-    - *past
 
 training:
   teacher: accurate
@@ -42,7 +41,7 @@ training:
     - {corpus: librispeech, augment: {<<: *young, child_voice: 0.65}}
   validation: {corpus: speechocean762, split: reserved, speakers: children}
   epochs: 12
-  batch_seconds: 400
+  batch_seconds: 256
   learning_rate: 0.004
   dropout: 0.1
   masking: {frequency_masks: 2, frequency_width: 9, time_masks: 0.8, time_width: 6, warp: 2.5, colour: 0.4}

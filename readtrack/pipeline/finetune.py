@@ -56,19 +56,17 @@ def finetune(
         raise InputError(f"{out}: is the model to start from; choose another folder for the new one")
     stages = Stages(_recipe(source, bundle, start, work, epochs, freeze, jobs), start.search, start.device)
     manifests, held_out = stages.corpora[_CORPUS], Selection(corpus=_CORPUS, split="reserved")
-    if len({cut.supervisions[0].speaker for cut in held_out.cuts(manifests)}) < 1:
+    speakers = {cut.supervisions[0].speaker for cut in held_out.cuts(manifests)}
+    if not speakers:
         raise InputError(f"{source}: no speaker can be held out to check the result on; add a second speaker")
 
     before, after = stages.engine(start.model), stages.engine(stages.exported)
     after.assessor = replace(before.assessor, topology=after.assessor.topology)
-    long_wait = isinstance(bundle.manifest.architecture.front_end, Encoder)
-    lessons = Lessons(
-        simulation=Simulation(takes=2 if long_wait else 4, texts=3), lm=Learning(iterations=4, alpha=0.5)
-    )
-    if len({cut.supervisions[0].speaker for cut in held_out.cuts(manifests)}) > 1:
-        after.assessor = learner(after, [(held_out, manifests)], lessons, work / "learn", jobs).further(
-            after.assessor
-        )
+    if len(speakers) > 1:
+        simulation = Simulation(takes=4 if after.acoustic.streams else 2, texts=3)
+        lessons = Lessons(simulation=simulation, lm=Learning(iterations=4, alpha=0.5))
+        on_held_out = learner(after, [(held_out, manifests)], lessons, work / "learn", jobs)
+        after.assessor = on_held_out.further(after.assessor)
     else:
         log.warning("Only one speaker is held out, so the judge and the LM weights stay as they were")
     with replacing(out) as draft:
@@ -83,20 +81,15 @@ def _recipe(
     source: Path, bundle: Bundle, start: Setup, work: Path, epochs: int, freeze: int, jobs: int
 ) -> Recipe:
     architecture = bundle.manifest.architecture
-    if isinstance(
-        architecture.front_end, Encoder
-    ):  # an augmented copy would cost another pass of the encoder
-        data, masking = (Source(corpus=_CORPUS),), Masking(frequency_masks=4, frequency_width=80)
+    data = [Source(corpus=_CORPUS)]
+    if isinstance(architecture.front_end, Encoder):  # an augmented copy would cost another pass of it
+        masking = Masking(frequency_masks=4, frequency_width=80)
     else:
-        varied = Source(
-            corpus=_CORPUS, copies=2, noise_only=0.02, augment=Augmentation(speed=1, reverb=0.1, noise=0.3)
-        )
-        data, masking = (
-            (Source(corpus=_CORPUS), varied),
-            Masking(frequency_masks=2, time_masks=0.5, warp=2, colour=0.2),
-        )
+        varied = Augmentation(speed=1, reverb=0.1, noise=0.3)
+        data.append(Source(corpus=_CORPUS, copies=2, noise_only=0.02, augment=varied))
+        masking = Masking(frequency_masks=2, time_masks=0.5, warp=2, colour=0.2)
     training = TrainingSettings(
-        data=data,
+        data=tuple(data),
         validation=Selection(corpus=_CORPUS, split="reserved"),
         epochs=epochs,
         batch_seconds=100,
