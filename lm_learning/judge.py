@@ -63,7 +63,7 @@ def train_judge(
 
 
 def recalibrate(assessor: Assessor, examples: Sequence[Example], decoder: Decoder) -> Judge | None:
-    """The assessor's judge with its probabilities fitted to these examples, which may be too few to train on."""
+    """The assessor's judge, with its probabilities fitted to examples that may be too few to train on."""
     if not (assessor.judge and assessor.judge.classifier):
         return assessor.judge
     tables, labels = zip(*decoder.map(labelled_evidence, assessor, examples), strict=True)

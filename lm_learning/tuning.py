@@ -14,7 +14,8 @@ from lm_learning.figures import Figures
 
 log = logging.getLogger(__name__)
 
-_STEPS = {"any_phone": 0.5, "scale": 0.2, "similar": 1.5, "unknown": 1.5, "insertion": 1.5, "false_start": 1.5, "back": 1.5, "skip": 1.5}  # fmt: skip
+_PENALTIES = ("similar", "unknown", "insertion", "false_start", "back", "skip")
+_STEPS = {"any_phone": 0.5, "scale": 0.2} | dict.fromkeys(_PENALTIES, 1.5)
 _WORTHWHILE = 0.03  # a smaller gain is noise
 
 
@@ -33,9 +34,8 @@ def tune(assessor: Assessor, examples: Sequence[Example], decoder: Decoder, pass
                 while True:
                     value = round(getattr(best, name) + change, 3)
                     tried = best.model_copy(update={name: value})
-                    if (name in ("scale", "any_phone") and value <= 0) or cost(tried) > cost(
-                        best
-                    ) - _WORTHWHILE:
+                    allowed = name in _PENALTIES or value > 0
+                    if not allowed or cost(tried) > cost(best) - _WORTHWHILE:
                         break
                     best = tried
         log.info("Tuning pass %d: cost %.2f, from %.2f", done + 1, cost(best), cost(assessor.heuristics))

@@ -12,7 +12,20 @@ from tests.planted import FRAME_SHIFT, LEXICON, TOPOLOGY, spoken
 ASSESSOR = Assessor(TOPOLOGY, FRAME_SHIFT, LEXICON, judge=None)
 DECODER = Decoder(Search(), workers=1)
 
-_WORDS = ["cat", "dog", "ship", "green", "runs", "jumps", "little", "garden", "milk", "sleeps", "brown", "table"]
+_WORDS = [
+    "cat",
+    "dog",
+    "ship",
+    "green",
+    "runs",
+    "jumps",
+    "little",
+    "garden",
+    "milk",
+    "sleeps",
+    "brown",
+    "table",
+]
 
 
 def examples(count, seed=0, *, miscues=0.1, margin=6.0, noise=1.5):
@@ -26,5 +39,9 @@ def examples(count, seed=0, *, miscues=0.1, margin=6.0, noise=1.5):
             said += [other] if draw < miscues else [word, word] if draw < 2 * miscues else [word]
             truth.append("far" if draw < miscues else "correct")
         scores = spoken(" ".join(said), margin=margin, noise=noise, seed=[seed, number])
-        made.append(Example(f"child{number % 6}", Reader(6 + number % 6), " ".join(shown), " ".join(said), truth, scores))
+        made.append(
+            Example(
+                f"child{number % 6}", Reader(6 + number % 6), " ".join(shown), " ".join(said), truth, scores
+            )
+        )
     return made

@@ -49,7 +49,7 @@ def gather(
     topology: CtcTopology,
     lexicon: Lexicon,
 ) -> tuple[list[Attempt], NDArray[np.float32]]:
-    """One attempt for each word that was tried, in the passage's order, and their (EVIDENCE, attempts) table."""
+    """An attempt for each word that was tried, in order, and their (EVIDENCE, attempts) table."""
     likelihoods = Likelihoods(scores, topology)
     best: dict[int, Attempt] = {}
     for index, slot, said in _tries(heard, len(passage.words)):

@@ -52,8 +52,10 @@ def overrule(
 def _with_wrong_tries(heard: list[HeardWord]) -> list[HeardWord]:
     """Children insert little words. Anything longer, just before a word, was a wrong try at that word."""
     for slot, (word, following) in enumerate(pairwise(heard[1:]), 1):
-        if word.token.kind == Kind.INSERTION and following.token.kind == Kind.WORD and len(word.phones) in _A_WRONG_TRY:
-            heard[slot] = replace(word, token=replace(word.token, kind=Kind.UNKNOWN, index=following.token.index))
+        kinds = word.token.kind, following.token.kind
+        if kinds == (Kind.INSERTION, Kind.WORD) and len(word.phones) in _A_WRONG_TRY:
+            token = replace(word.token, kind=Kind.UNKNOWN, index=following.token.index)
+            heard[slot] = replace(word, token=token)
     return heard
 
 

@@ -23,7 +23,7 @@ def learner(
     work: Path,
     jobs: int | str,
 ) -> Learner:
-    """`held_out` pairs each selection with its manifests. Frame scores are computed once, and kept in `work`."""
+    """`held_out` pairs each selection with its manifests. Frame scores are computed once, into `work`."""
 
     def cuts() -> chain:
         return chain.from_iterable(selection.cuts(manifests) for selection, manifests in held_out)
@@ -31,8 +31,8 @@ def learner(
     if len({cut.supervisions[0].speaker for cut in cuts()}) < 2:
         selection, manifests = held_out[0]
         raise InputError(
-            f"{manifests}: the {selection.split} split has fewer than two speakers, and learning checks itself "
-            "on one; prepare the corpus with a larger --reserve"
+            f"{manifests}: the {selection.split} split has fewer than two speakers, and learning checks "
+            "itself on one; prepare the corpus with a larger --reserve"
         )
     contents = [
         (it, hashlib.sha256(manifest_path(at, it.split).read_bytes()).hexdigest()) for it, at in held_out

@@ -24,7 +24,9 @@ def predicted_and_true(judge, on):
 
 def test_it_beats_one_threshold_on_new_readings(trained):
     unseen = examples(150, 1, **HARD)
-    plain, ours = (Figures.of(DECODER.scores(replace(ASSESSOR, judge=it), unseen)) for it in (Judge(), trained[0]))
+    plain, ours = (
+        Figures.of(DECODER.scores(replace(ASSESSOR, judge=it), unseen)) for it in (Judge(), trained[0])
+    )
     assert ours.miscue_f1 > plain.miscue_f1 + 3
 
 
@@ -43,7 +45,10 @@ def test_stricter_finds_more_and_the_default_keeps_to_its_false_alarms(trained):
 def test_recalibrating_fits_a_new_channel(trained):
     blurred = {"margin": 3.0, "miscues": 0.05}
     fitted = recalibrate(replace(ASSESSOR, judge=trained[0]), examples(150, 2, **blurred), DECODER)
-    gaps = [abs(np.subtract(*predicted_and_true(it, examples(150, 3, **blurred))).mean()) for it in (trained[0], fitted)]
+    gaps = [
+        abs(np.subtract(*predicted_and_true(it, examples(150, 3, **blurred))).mean())
+        for it in (trained[0], fitted)
+    ]
     assert gaps[1] < gaps[0] / 2
 
 

@@ -22,7 +22,9 @@ def measured(assessor, on):
 @pytest.mark.parametrize("settings", [PAPER.model_copy(update={"alpha": 1.5}), Learning(alpha=1.5)])
 def test_learning_mends_a_planted_fault_for_new_readings_and_chance_does_not(settings, tmp_path):
     settings = settings.model_copy(update={"iterations": 4})
-    weights = learn(SUSPICIOUS, examples(120), examples(60, 1), DECODER, settings, tmp_path / "run.json").weights
+    weights = learn(
+        SUSPICIOUS, examples(120), examples(60, 1), DECODER, settings, tmp_path / "run.json"
+    ).weights
     unseen = examples(100, 2)
     before = measured(SUSPICIOUS, unseen).tracking_error
     assert measured(replace(SUSPICIOUS, weights=weights), unseen).tracking_error < 0.7 * before
@@ -32,13 +34,22 @@ def test_learning_mends_a_planted_fault_for_new_readings_and_chance_does_not(set
 
 def test_an_interrupted_run_goes_on_to_the_same_weights(tmp_path):
     def run(iterations, name):
-        return learn(SUSPICIOUS, examples(40), examples(20, 1), DECODER, Learning(iterations=iterations), tmp_path / name)
+        return learn(
+            SUSPICIOUS,
+            examples(40),
+            examples(20, 1),
+            DECODER,
+            Learning(iterations=iterations),
+            tmp_path / name,
+        )
 
     first = run(1, "stopped.json")
     resumed, whole = run(3, "stopped.json"), run(3, "whole.json")
     assert resumed.seconds[0] == first.seconds[0]
     assert (resumed.steps, resumed.validation) == (whole.steps, whole.validation)
-    assert [step.alpha for step in whole.steps] == pytest.approx([Learning().alpha * Learning().decay ** n for n in range(3)])
+    assert [step.alpha for step in whole.steps] == pytest.approx(
+        [Learning().alpha * Learning().decay ** n for n in range(3)]
+    )
 
 
 def test_steps_that_babble_or_go_deaf_are_not_kept():
@@ -62,7 +73,9 @@ def test_tuning_mends_the_same_fault():
 
 
 def test_the_report(tmp_path):
-    weights = Learner(examples(60), DECODER, Lessons(lm=Learning(iterations=2)), tmp_path).lm_weights(SUSPICIOUS)
+    weights = Learner(examples(60), DECODER, Lessons(lm=Learning(iterations=2)), tmp_path).lm_weights(
+        SUSPICIOUS
+    )
     report = (tmp_path / "report.md").read_text()
     assert f"| {len(weights.steps)} (kept)" in report
     assert "| random control" in report

@@ -11,7 +11,11 @@ from asr.corpus.simulate import MiscueRates, Simulator
 from asr.reading.result import Phone, TimedWord
 from tests.planted import LEXICON
 
-SENTENCES = ["little spiders never climb trees", "green dragons drink cold water", "farmers plant black beans today"]
+SENTENCES = [
+    "little spiders never climb trees",
+    "green dragons drink cold water",
+    "farmers plant black beans today",
+]
 TONES = {word: 400 + 200 * n for n, word in enumerate(" ".join(SENTENCES).split())}
 NONE = dict.fromkeys(MiscueRates.model_fields, 0)
 
@@ -51,7 +55,9 @@ def test_without_miscues_nothing_changes():
 
 def test_the_audio_says_what_the_transcript_says():
     extra = Counter()
-    for samples, shown in readings(12, non_word=0, repetition=10, fragment=10, self_correction=10, long_pause=5):
+    for samples, shown in readings(
+        12, non_word=0, repetition=10, fragment=10, self_correction=10, long_pause=5
+    ):
         said = shown.transcript.split()
         assert all(word.startswith(it.rstrip("-")) for word, it in zip(words_in(samples), said, strict=True))
         extra.update(fragments=sum(it.endswith("-") for it in said), words=len(said) - 15)
@@ -73,7 +79,11 @@ def test_text_miscues_come_at_the_stated_rates_and_are_true():
 
 def test_a_non_word_is_unknown_in_the_transcript():
     shown = [it for _, it in readings(10, **NONE | {"non_word": 20})]
-    assert sum(it.truth.count("mispronounced") for it in shown) == sum(it.transcript.count("<unk>") for it in shown) > 5
+    assert (
+        sum(it.truth.count("mispronounced") for it in shown)
+        == sum(it.transcript.count("<unk>") for it in shown)
+        > 5
+    )
 
 
 def test_a_corpus_keeps_its_own_miscues_and_ratings():

@@ -95,8 +95,12 @@ def test_the_judge_overrules_the_search_both_ways():
     lenient = assess(script, strictness=0)
     assert (lenient.words[2].status, lenient.heard[2].word) == ("correct", "frightened")
 
-    deaf = ASSESSOR.heuristics.model_copy(update={"similar": 99, "unknown": 99, "false_start": 99, "skip": 99})
-    assert assess(script, assessor=replace(ASSESSOR, heuristics=deaf, judge=None)).words[2].status == "correct"
+    deaf = ASSESSOR.heuristics.model_copy(
+        update={"similar": 99, "unknown": 99, "false_start": 99, "skip": 99}
+    )
+    assert (
+        assess(script, assessor=replace(ASSESSOR, heuristics=deaf, judge=None)).words[2].status == "correct"
+    )
     judged = assess(script, assessor=replace(ASSESSOR, heuristics=deaf))
     assert judged.words[2].status == "substituted"
     assert judged.heard[2].word != "frightened"
@@ -107,5 +111,10 @@ def test_a_story_lm_gives_words_their_places():
     scores = spoken("jack was born in nineteen ninety nine _ _ _ jack down")
     lm = StoryLM(story_of(passage), LEXICON, StorySettings())
     heard = placed(hear_story(lm, scores, TOPOLOGY, FRAME_SHIFT, Search()), passage)
-    assert [(it.token.word, it.token.index) for it in heard[3:]] == [("in", 3), ("1999", 4), ("jack", 5), ("down", 7)]
+    assert [(it.token.word, it.token.index) for it in heard[3:]] == [
+        ("in", 3),
+        ("1999", 4),
+        ("jack", 5),
+        ("down", 7),
+    ]
     assert ASSESSOR.reading(passage, heard, scores).words[6].status == "omitted"
