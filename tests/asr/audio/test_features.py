@@ -1,7 +1,9 @@
+import kaldi_native_fbank as knf
 import numpy as np
 import pytest
 
 from asr.audio.features import Fbank, FbankStream
+from asr.audio.filterbank import Filterbank
 from tests.recordings import chirp
 
 SOUND = (chirp() + 0.001 * np.random.default_rng(0).standard_normal(32000)).astype(np.float32)
@@ -12,6 +14,19 @@ def test_chunks_make_no_difference(size):
     stream = FbankStream(Fbank())
     pieces = [stream.feed(SOUND[start : start + size]) for start in range(0, len(SOUND), size)]
     assert np.array_equal(np.concatenate([*pieces, stream.flush()]), Fbank().extract(SOUND))
+
+
+@pytest.mark.parametrize("length", [0, 79, 80, 279, 280, 400, 559, 560, 32000])
+@pytest.mark.parametrize("bins", [23, 64])
+def test_the_filterbank_is_kaldis(length, bins):
+    options, sound = knf.FbankOptions(), SOUND[:length] * 100 + 1
+    options.frame_opts.dither, options.frame_opts.snip_edges = 0.0, False
+    options.mel_opts.num_bins, options.mel_opts.high_freq = bins, -400
+    kaldi, ours = knf.OnlineFbank(options), Filterbank(bins)
+    kaldi.accept_waveform(16000, sound.tolist())
+    kaldi.input_finished()
+    wanted = np.reshape([kaldi.get_frame(n) for n in range(kaldi.num_frames_ready)], (-1, bins))
+    np.testing.assert_allclose(np.log(np.concatenate([ours.feed(sound), ours.flush()])), wanted, atol=0.02)
 
 
 def test_a_tone_peaks_in_the_bin_of_its_mel():

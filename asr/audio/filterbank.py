@@ -1,0 +1,70 @@
+"""Kaldi's mel filterbank in batched array code, which is several times as fast as kaldi-native-fbank's.
+
+The settings are Kaldi's defaults but for `dither=0`, `snip_edges=false` and `high_freq=-400`.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from asr.audio.samples import SAMPLE_RATE, Samples
+
+_WINDOW, _HOP, _FFT = 400, 160, 512  # samples
+_OVERHANG = (_WINDOW - _HOP) // 2  # of the first frame, into a mirror image of the recording
+_HERTZ = (20, SAMPLE_RATE // 2 - 400)  # resamplers and codecs differ most near the band's edge
+_PREEMPHASIS = np.float32(0.97)
+_POVEY = (np.hanning(_WINDOW) ** 0.85).astype(np.float32)
+_FLOOR = np.finfo(np.float32).eps
+_BLOCK = 128  # frames at a time, so that they stay in the cache
+
+
+class Filterbank:
+    """(frames, bins) energies of one recording, the same to the last bit whatever its chunks."""
+
+    def __init__(self, bins: int) -> None:
+        self._bins = bins
+        self._held = np.empty(0, np.float32)
+        self._mirrored = False
+
+    def feed(self, samples: Samples) -> NDArray[np.float32]:
+        self._held = np.concatenate([self._held, samples], dtype=np.float32)
+        if not self._mirrored and len(self._held) >= _WINDOW - _OVERHANG:
+            self._held, self._mirrored = np.concatenate([self._held[_OVERHANG - 1 :: -1], self._held]), True
+        return self._take()
+
+    def flush(self) -> NDArray[np.float32]:
+        """The last frames: each whose middle lies inside the recording."""
+        if len(self._held):
+            before = 0 if self._mirrored else _OVERHANG
+            self._held = np.pad(self._held, (before, _WINDOW // 2), "symmetric")
+        return self._take()
+
+    def _take(self) -> NDArray[np.float32]:
+        if len(self._held) < _WINDOW:
+            return np.empty((0, self._bins), np.float32)
+        frames = sliding_window_view(self._held, _WINDOW)[::_HOP]
+        self._held = self._held[len(frames) * _HOP :]
+        blocks = (frames[start : start + _BLOCK] for start in range(0, len(frames), _BLOCK))
+        return np.concatenate([_energies(block, self._bins) for block in blocks])
+
+
+def _energies(frames: NDArray[np.float32], bins: int) -> NDArray[np.float32]:
+    centred = frames - frames.mean(axis=1, keepdims=True)  # (frames, window)
+    padded = np.zeros((len(frames), _FFT), np.float32)
+    # The window is zero at a frame's first sample, which has none before it.
+    padded[:, 1:_WINDOW] = (centred[:, 1:] - _PREEMPHASIS * centred[:, :-1]) * _POVEY[1:]
+    # Only with a scale does NumPy keep to single precision, which is the faster.
+    spectrum = np.fft.rfft(padded, norm="forward")
+    power = (spectrum.real**2 + spectrum.imag**2).astype(np.float32, copy=False)  # (frames, fft / 2 + 1)
+    # Each frame is a product of its own: in one of two matrices, rounding depends on the number of rows.
+    return np.maximum((power[:, None] @ _triangles(bins))[:, 0], _FLOOR)
+
+
+@cache
+def _triangles(bins: int) -> NDArray[np.float32]:
+    """(fft / 2 + 1, bins) weights, which also undo the scale of the transform."""
+    mels = np.log1p(np.fft.rfftfreq(_FFT, 1 / SAMPLE_RATE) / 700)
+    edges, step = np.linspace(*np.log1p(np.array(_HERTZ) / 700), bins + 2, retstep=True)
+    return (np.maximum(1 - np.abs(mels[:, None] - edges[1:-1]) / step, 0) * _FFT**2).astype(np.float32)
