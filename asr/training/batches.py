@@ -5,13 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from lhotse import CutSet, MonoCut
+from lhotse import MonoCut
 from torch import Tensor
 from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
 from torch.utils.data import Dataset
 
 from asr.models.architecture import Architecture
+
+
+class Share(NamedTuple):
+    """One rank's part of a batch."""
+
+    cuts: list[MonoCut]
+    weight: float  # turns a loss summed over these cuts into its part of the mean for each frame
+    seconds: float  # in the whole batch
 
 
 class Batch(NamedTuple):
@@ -21,6 +29,8 @@ class Batch(NamedTuple):
     target_lengths: Tensor  # (batch,)
     teacher: Tensor  # (batch, frames, units)
     teacher_frames: Tensor  # (batch,) 0 where a cut has no teacher
+    weight: float
+    seconds: float
 
 
 class Batches(Dataset):
@@ -29,18 +39,19 @@ class Batches(Dataset):
     def __init__(self, architecture: Architecture) -> None:
         self._architecture = architecture
 
-    def __getitem__(self, cuts: CutSet) -> Batch:
+    def __getitem__(self, share: Share) -> Batch:
+        cuts, weight, seconds = share
         features = [torch.from_numpy(cut.load_features()) for cut in cuts]
         targets = [torch.tensor(cut.targets, dtype=torch.long) for cut in cuts]
         teacher = [self._teacher(cut) for cut in cuts]
-        batch = Batch(*_padded(features), *_padded(targets), *_padded(teacher))
+        batch = Batch(*_padded(features), *_padded(targets), *_padded(teacher), weight, seconds)
         missing = self._architecture.frames(batch.features.shape[1]) - batch.teacher.shape[1]
         return batch._replace(
             features=batch.features.float(), teacher=functional.pad(batch.teacher, (0, 0, 0, missing))
         )
 
     def _teacher(self, cut: MonoCut) -> Tensor:
-        """The teacher heard the cut as recorded; augmentation only stretched it, so its scores stretch too."""
+        """The teacher heard the cut as recorded; augmentation only stretched it, so its scores stretch."""
         if not cut.has_custom("teacher") or not cut.targets:
             return torch.zeros(0, len(self._architecture.units))
         posteriors = torch.from_numpy(np.load(Path(cut.teacher) / cut.features.storage_key)).float().exp()

@@ -1,29 +1,81 @@
-"""Reading the network out of a training checkpoint."""
+"""Training checkpoints: the network, and all that a stopped run needs to go on."""
 
+import os
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import torch
 
+from asr.atomic import replacing
 from asr.errors import InputError
 from asr.models.architecture import Architecture
-from asr.models.bundle import Manifest
+from asr.models.bundle import Bundle, Manifest
+from asr.models.in_torch import load_network
 from asr.models.tdnn import Tdnn
 
 CHECKPOINT_FORMAT = 1
 _LOCAL_SETTINGS = {"noise_folder", "teacher", "start_from"}
 
+Checkpoint = dict[str, Any]
 
-def read_checkpoint(path: Path) -> tuple[Tdnn, Manifest]:
+
+@dataclass
+class Position:
+    """How much of a run is done. The order of cuts and every random number follow from it."""
+
+    epoch: int = 0
+    batch: int = 0  # within the epoch
+    step: int = 0
+    seconds: float = 0.0  # of audio
+
+    @classmethod
+    def of(cls, checkpoint: Checkpoint) -> "Position":
+        ours = checkpoint["readtrack"]
+        if "position" in ours:
+            return cls(**ours["position"])
+        return cls(checkpoint["epoch"] + 1, 0, checkpoint["global_step"], ours["seconds"])  # an epoch's end
+
+
+def save_checkpoint(checkpoint: Checkpoint, path: Path) -> None:
+    """The earlier checkpoint stays until this one is whole, on the disk, and of any use."""
+    if not all(tensor.isfinite().all() for tensor in checkpoint["state_dict"].values()):
+        raise InputError(f"{path.parent}: training diverged; start again with a lower `learning_rate`")
+    with replacing(path) as draft, draft.open("wb") as file:
+        torch.save(checkpoint, file)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def load_checkpoint(path: Path) -> Checkpoint:
     try:
         checkpoint = torch.load(path, map_location="cpu", weights_only=True)
-        ours = checkpoint["readtrack"]
+        found = checkpoint["readtrack"]["format"]
     except Exception as error:  # torch raises half a dozen kinds for a file that is not its own
         raise InputError(f"{path}: is no checkpoint of ours; give the .ckpt that `train` wrote") from error
-    if ours["format"] > CHECKPOINT_FORMAT:
-        raise InputError(f"{path}: has format {ours['format']}, which is newer; upgrade readtrack")
+    if found > CHECKPOINT_FORMAT:
+        raise InputError(f"{path}: has format {found}, which is newer; upgrade readtrack")
+    return checkpoint
+
+
+def read_checkpoint(path: Path) -> tuple[Tdnn, Manifest]:
+    checkpoint = load_checkpoint(path)
+    ours = checkpoint["readtrack"]
     network = Tdnn(Architecture.model_validate(ours["architecture"]))
     network.load_state_dict({k.removeprefix("network."): v for k, v in checkpoint["state_dict"].items()})
     return network.eval(), Manifest(architecture=network.architecture, training=_portable(ours["training"]))
+
+
+def starting_weights(name: str | Path, architecture: Architecture) -> dict[str, torch.Tensor]:
+    """From a checkpoint, a bundle or a shipped model, which must have that architecture."""
+    is_file = Path(name).is_file() or Path(name).suffix == ".ckpt"
+    network = read_checkpoint(Path(name))[0] if is_file else load_network(Bundle.open(name))
+    for key, theirs in network.architecture:
+        if theirs != getattr(architecture, key):
+            raise InputError(
+                f"{name}: differs from the recipe in `model.{key}`; use the `model` that made it"
+            )
+    return network.state_dict()
 
 
 def _portable(settings: dict) -> dict:

@@ -1,95 +1,99 @@
-"""The cuts of an epoch, bucketed by length."""
+"""The batches of an epoch, bucketed by length and dealt out to the ranks."""
 
-import logging
-from collections import Counter
-from functools import partial
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
 
 from lhotse import CutSet, MonoCut
 from lhotse.dataset import DynamicBucketingSampler, DynamicCutSampler
-from lightning import LightningDataModule
 from torch.utils.data import DataLoader
 
-from asr.errors import InputError
-from asr.models.acoustic import AcousticModel
 from asr.models.architecture import Architecture
 from asr.text.lexicon import Lexicon
-from asr.training.batches import Batches
+from asr.training.batches import Batches, Share
+from asr.training.checkpoint import Position
+from asr.training.material import USED, Material, Part, verdict
+from asr.training.ranks import Ranks
 from asr.training.settings import TrainingSettings
-from asr.training.shards import FeatureCache, Shard, Source
-from asr.training.targets import Targets, frames_needed
-from asr.training.teacher import teacher_scores
+from asr.training.targets import Targets
 
-log = logging.getLogger(__name__)
-
-_BUCKETS = 16
+_MOST_BUCKETS, _CUTS_PER_BUCKET = 16, 200
+_ONE_BUCKET = [1e9]  # as its edge, in seconds
+_LOADERS_PER_GPU = 4
 
 
-class TrainingData(LightningDataModule):
-    def __init__(
-        self,
-        architecture: Architecture,
-        settings: TrainingSettings,
-        cache: FeatureCache,
-        lexicon: Lexicon,
-        teacher: AcousticModel | None = None,
-    ) -> None:
-        super().__init__()
-        self._architecture, self._settings = architecture, settings
-        self._targets = Targets(architecture.units, lexicon, settings.mispronounced)
-        self._parts: list[tuple[Shard, Path | None]] = []
-        for source in settings.data:
-            scores = teacher_scores(teacher, source, cache) if teacher and source.distil else None
-            for copy in range(source.copies):
-                self._parts += [(cache.shard(source, copy, architecture.front_end), scores)] * source.repeat
-        self._validation = None
-        if settings.validation:
-            source = Source(**settings.validation.model_dump())
-            self._validation = cache.shard(source, 0, architecture.front_end)
+@dataclass(frozen=True)
+class TrainingData:
+    """Every rank draws the same batches and takes a share of each.
 
-        self.counts: Counter[str] = Counter()
-        self.seconds = 0.0  # of audio in an epoch
-        for shard, _ in self._parts:
-            for cut in shard.cuts().map(partial(_labelled, self._targets, None)):
-                self.counts[self._verdict(cut)] += 1
-                self.seconds += cut.duration * self._usable(cut)
-        log.info("An epoch has %.1f hours. Cuts: %s", self.seconds / 3600, dict(self.counts))
-        if not self.counts["used"]:
-            raise InputError("no cut can be trained on; check the corpus's transcripts and `training.data`")
+    So all ranks make the same number of steps, no cut is seen twice to even them out, and a recipe and a
+    position in it mean the same on any number of GPUs.
+    """
 
-    def _verdict(self, cut: MonoCut) -> str:
-        if cut.targets is None:
-            return "mispronounced"
-        fits = frames_needed(cut.targets) <= self._architecture.frames(cut.num_frames)
-        return "used" if fits else "too short for the transcript"
+    architecture: Architecture
+    settings: TrainingSettings
+    material: Material
+    lexicon: Lexicon
+    ranks: Ranks
+    on_gpu: bool = False
 
-    def _usable(self, cut: MonoCut) -> bool:
-        return self._verdict(cut) == "used"
+    def training(self, position: Position) -> DataLoader:
+        """Each pass goes from where `position` then is to the end of its epoch."""
+        return self._loader(lambda: islice(self.epoch(position.epoch), position.batch, None))
 
-    def train_dataloader(self) -> DataLoader:
-        seed = self._settings.seed + (self.trainer.current_epoch if self.trainer else 0)
-        parts = [(shard, scores) for shard, scores in self._parts if shard.size]
-        streams = [shard.cuts().map(partial(_labelled, self._targets, scores)) for shard, scores in parts]
-        sizes = [shard.size for shard, _ in parts]
+    def validation(self) -> DataLoader | None:
+        part = self.material.validation
+        return self._loader(lambda: self._in_order(part)) if part else None
+
+    def epoch(self, number: int) -> Iterable[CutSet]:
+        """Whole batches, in an order that depends on the seed and `number` alone."""
+        seed, parts = self.settings.seed + number, self.material.parts
+        targets = Targets(self.architecture.units, self.lexicon, self.settings.mispronounced)
+        streams = [part.cuts(targets).repeat(part.repeat, preserve_id=True) for part in parts]
+        sizes = [part.shard.size * part.repeat for part in parts]
         cuts = CutSet.mux(*streams, weights=sizes, seed=seed) if len(streams) > 1 else streams[0]
-        sampler = DynamicBucketingSampler(
+        buckets = min(_MOST_BUCKETS, self.material.counts[USED] // _CUTS_PER_BUCKET)
+        return DynamicBucketingSampler(
             cuts.filter(self._usable),
-            max_duration=self._settings.batch_seconds,
-            num_buckets=min(_BUCKETS, max(2, self.counts["used"] // 200)),
+            max_duration=self.settings.batch_seconds,
+            num_buckets=buckets,
+            duration_bins=None if buckets > 1 else _ONE_BUCKET,
             shuffle=True,
             seed=seed,
+            sync_buckets=True,  # without it, Lhotse ends the epoch at the first empty bucket
+            world_size=1,
+            rank=0,
         )
-        return DataLoader(Batches(self._architecture), sampler=sampler, batch_size=None)
 
-    def val_dataloader(self) -> DataLoader | list[DataLoader]:
-        if not self._validation or not self._validation.size:
-            return []
-        targets = Targets(self._architecture.units, self._targets.lexicon, "prompt")
-        cuts = self._validation.cuts().map(partial(_labelled, targets, None))
-        sampler = DynamicCutSampler(cuts, max_duration=self._settings.batch_seconds)
-        return DataLoader(Batches(self._architecture), sampler=sampler, batch_size=None)
+    def _usable(self, cut: MonoCut) -> bool:
+        return verdict(self.architecture, cut) == USED
+
+    def _in_order(self, part: Part) -> Iterable[CutSet]:
+        cuts = part.cuts(Targets(self.architecture.units, self.lexicon, "prompt"))
+        return DynamicCutSampler(cuts, max_duration=self.settings.batch_seconds, world_size=1, rank=0)
+
+    def _loader(self, batches: Callable[[], Iterable[CutSet]]) -> DataLoader:
+        return DataLoader(
+            Batches(self.architecture),
+            sampler=_Shares(batches, self.architecture, self.ranks),
+            batch_size=None,
+            num_workers=_LOADERS_PER_GPU if self.on_gpu else 0,
+            pin_memory=self.on_gpu,
+        )
 
 
-def _labelled(targets: Targets, teacher: Path | None, cut: MonoCut) -> MonoCut:
-    cut.custom = {"targets": targets.of(cut.supervisions[0])} | ({"teacher": str(teacher)} if teacher else {})
-    return cut
+@dataclass(frozen=True)
+class _Shares:
+    batches: Callable[[], Iterable[CutSet]]
+    architecture: Architecture
+    ranks: Ranks
+
+    def __iter__(self) -> Iterator[Share]:
+        for batch in self.batches():
+            cuts = list(batch)
+            seconds = sum(cut.duration for cut in cuts)
+            frames = sum(self.architecture.frames(cut.num_frames) for cut in cuts)
+            if ours := cuts[self.ranks.rank :: self.ranks.size]:
+                yield Share(ours, self.ranks.size / max(frames, 1), seconds)  # DDP divides by the ranks
+            else:
+                yield Share(cuts[:1], 0.0, seconds)  # the others wait for a gradient, so send them zeros

@@ -1,5 +1,7 @@
 """The Lightning module that trains a TDNN."""
 
+import zlib
+from dataclasses import asdict
 from typing import Any
 
 import torch
@@ -7,12 +9,12 @@ from lightning import LightningModule
 from rapidfuzz.distance import Levenshtein
 from torch import Tensor
 
-from asr.models.architecture import Architecture
 from asr.models.tdnn import Tdnn
 from asr.training.batches import Batch
-from asr.training.checkpoint import CHECKPOINT_FORMAT
+from asr.training.checkpoint import CHECKPOINT_FORMAT, Checkpoint, Position
 from asr.training.losses import ctc_loss, distillation_loss
 from asr.training.masking import mask
+from asr.training.material import Material
 from asr.training.muon import Muon
 from asr.training.settings import TrainingSettings
 
@@ -20,66 +22,118 @@ _WARM_UP, _COOL_DOWN = 0.03, 0.7  # shares of the whole run
 
 
 class AcousticTraining(LightningModule):
-    def __init__(self, architecture: Architecture, settings: TrainingSettings, epoch_seconds: float) -> None:
+    """Keeps its own position, because Lightning cannot resume within an epoch of unknown length."""
+
+    def __init__(
+        self, network: Tdnn, settings: TrainingSettings, material: Material, earlier: Checkpoint | None
+    ) -> None:
         super().__init__()
-        self.network = Tdnn(architecture, settings.dropout)
-        self._architecture, self._settings = architecture, settings
-        self._total_seconds = epoch_seconds * settings.epochs
-        self._seconds = 0.0
+        self.network, self.settings = network, settings
+        self.total_seconds = material.seconds * settings.epochs
+        self.position = Position.of(earlier) if earlier else Position()
+        self.figures: dict[str, Tensor | float] = {}  # of the last step
+        self.phone_error: float | None = None  # of the last validation
+        self._earlier = earlier or {}
+        self._sum: dict[str, Tensor] = self._earlier.get("sum_of_weights", {})
         self._errors = self._phones = 0
-
-    def training_step(self, batch: Batch, batch_index: int) -> Tensor:
-        frame_shift = self._architecture.front_end.frame_shift
-        self._advance(float(batch.feature_frames.sum()) * frame_shift)
-        within = torch.arange(batch.features.shape[1], device=self.device) < batch.feature_frames[:, None]
-        features = mask(batch.features, self._settings.masking, frame_shift) * within[..., None]
-        scores = self.network.score(features)  # (batch, frames, units)
-        frames = self._architecture.frames(batch.feature_frames)
-        loss = ctc_loss(scores, frames, batch.targets, batch.target_lengths) / frames.sum()
-        self.log("loss", loss, prog_bar=True, batch_size=len(frames))
-        if self._settings.teacher:
-            divergence = distillation_loss(scores, batch.teacher_frames, batch.teacher) / frames.sum()
-            self.log("distillation", divergence, batch_size=len(frames))
-            loss = loss + self._settings.distillation * divergence
-        return loss
-
-    def _advance(self, seconds: float) -> None:
-        """The schedule runs on audio seen, because a lazy sampler cannot know its number of steps."""
-        self._seconds += seconds
-        done = min(self._seconds / self._total_seconds, 1.0)
-        rate = self._settings.learning_rate * min(done / _WARM_UP, 1.0, (1.0 - done) / _COOL_DOWN + 0.01)
-        for group in self.trainer.optimizers[0].param_groups:
-            group["lr"] = rate
-        self.log("learning_rate", rate, batch_size=1)
-
-    def validation_step(self, batch: Batch, batch_index: int) -> None:
-        best = self.network.score(batch.features).argmax(dim=2)  # (batch, frames)
-        frames = self._architecture.frames(batch.feature_frames)
-        for path, length, target, phones in zip(
-            best, frames, batch.targets, batch.target_lengths, strict=True
-        ):
-            heard = [unit for unit in path[:length].unique_consecutive().tolist() if unit]
-            self._errors += Levenshtein.distance(target[:phones].tolist(), heard)
-            self._phones += int(phones)
-
-    def on_validation_epoch_end(self) -> None:
-        self.log("phone_error", 100 * self._errors / max(self._phones, 1), prog_bar=True)
-        self._errors = self._phones = 0
+        if earlier:
+            self.load_state_dict(earlier["state_dict"])
 
     def configure_optimizers(self) -> Muon:
-        hidden = {id(p): p for p in self.network.layers.parameters() if p.ndim == 2}
-        rest: list[Tensor] = [p for p in self.parameters() if id(p) not in hidden]
-        settings = self._settings
-        half = settings.precision != "32-true"
-        return Muon(list(hidden.values()), rest, settings.learning_rate, settings.weight_decay, half)
+        learning = [p for p in self.parameters() if p.requires_grad]
+        hidden = {id(p) for p in self.network.layers.parameters() if p.ndim == 2}
+        optimiser = Muon(
+            [p for p in learning if id(p) in hidden],
+            [p for p in learning if id(p) not in hidden],
+            self.settings.learning_rate,
+            self.settings.weight_decay,
+            half=self.settings.precision == "bf16-mixed",
+        )
+        if self._earlier:
+            optimiser.load_state_dict(self._earlier["optimizer_states"][0])
+        if scaler := self._earlier.get("loss_scaler"):
+            self.trainer.precision_plugin.load_state_dict(scaler)
+        return optimiser
 
-    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        checkpoint["readtrack"] = {
-            "format": CHECKPOINT_FORMAT,
-            "architecture": self._architecture.model_dump(mode="json"),
-            "training": self._settings.model_dump(mode="json"),
-            "seconds": self._seconds,
+    def training_step(self, batch: Batch, batch_index: int) -> Tensor:
+        # Each step has a seed of its own, so a resumed run draws the same masks.
+        torch.manual_seed(
+            zlib.crc32(f"{self.settings.seed} {self.position.step} {self.global_rank}".encode())
+        )
+        shape = self.network.architecture
+        within = torch.arange(batch.features.shape[1], device=self.device) < batch.feature_frames[:, None]
+        features = (
+            mask(batch.features, self.settings.masking, shape.front_end.frame_shift) * within[..., None]
+        )
+        scores = self.network.score(features)  # (batch, frames, units)
+        frames = shape.frames(batch.feature_frames)
+
+        terms = {"ctc": (1.0, ctc_loss(scores, frames, batch.targets, batch.target_lengths))}
+        if self.settings.teacher:
+            divergence = distillation_loss(scores, batch.teacher_frames, batch.teacher)
+            terms["distillation"] = self.settings.distillation, divergence
+        loss = torch.stack([weight * term for weight, term in terms.values()]).sum()
+        self.figures = {name: term.detach() / frames.sum() for name, (_, term) in terms.items()}
+        self.figures |= {"loss": loss.detach() / frames.sum(), "learning_rate": self._schedule(batch.seconds)}
+        return loss * batch.weight
+
+    def _schedule(self, seconds: float) -> float:
+        """Set the rate by the audio seen, because a lazy sampler cannot know its number of steps."""
+        done = min((self.position.seconds + seconds) / self.total_seconds, 1.0)
+        rate = self.settings.learning_rate * min(done / _WARM_UP, 1.0, (1.0 - done) / _COOL_DOWN + 0.01)
+        for group in self.trainer.optimizers[0].param_groups:
+            group["lr"] = rate
+        return rate
+
+    def on_train_batch_end(self, outputs: Any, batch: Batch, batch_idx: int) -> None:
+        position = self.position
+        position.step += 1
+        position.batch += 1
+        position.seconds += batch.seconds
+        if self.trainer.is_last_batch:
+            position.epoch, position.batch = position.epoch + 1, 0
+            self._average()
+
+    def _average(self) -> None:
+        """Add up the last epochs' weights. The run ends on their mean, and validates that."""
+        count, left = self.settings.average, self.settings.epochs - self.position.epoch
+        if count == 1 or left >= count:
+            return
+        for name, weights in self.state_dict().items():
+            if weights.is_floating_point():
+                self._sum[name] = weights.cpu().double() + self._sum.get(name, 0)
+        if not left:
+            self.load_state_dict({name: total / count for name, total in self._sum.items()}, strict=False)
+            self._sum = {}
+
+    def validation_step(self, batch: Batch, batch_index: int) -> None:
+        if not batch.weight:
+            return
+        best = self.network.score(batch.features).argmax(dim=2).cpu()  # (batch, frames)
+        frames = self.network.architecture.frames(batch.feature_frames).tolist()
+        rows = zip(best, frames, batch.targets.tolist(), batch.target_lengths.tolist(), strict=True)
+        for path, length, target, phones in rows:
+            heard = [unit for unit in path[:length].unique_consecutive().tolist() if unit]
+            self._errors += Levenshtein.distance(target[:phones], heard)
+            self._phones += phones
+
+    def on_validation_epoch_end(self) -> None:
+        counts = torch.tensor([self._errors, self._phones], device=self.device)
+        errors, phones = self.trainer.strategy.reduce(counts, reduce_op="sum").tolist()
+        self.phone_error = 100 * errors / max(phones, 1)
+        self._errors = self._phones = 0
+
+    def checkpoint(self) -> Checkpoint:
+        """The same on every rank, so the leader can write it without asking the others."""
+        return {
+            "state_dict": self.state_dict(),
+            "optimizer_states": [self.trainer.optimizers[0].state_dict()],
+            "loss_scaler": self.trainer.precision_plugin.state_dict(),
+            "sum_of_weights": self._sum,
+            "readtrack": {
+                "format": CHECKPOINT_FORMAT,
+                "architecture": self.network.architecture.model_dump(mode="json"),
+                "training": self.settings.model_dump(mode="json"),
+                "position": asdict(self.position),
+            },
         }
-
-    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        self._seconds = checkpoint["readtrack"]["seconds"]

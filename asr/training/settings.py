@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from asr.settings import Settings
 from asr.training.shards import Selection, Source
@@ -34,6 +34,16 @@ class TrainingSettings(Settings):
     mispronounced: Literal["wildcard", "prompt", "skip"] = "wildcard"
     teacher: str | None = None  # the model to distil from
     distillation: float = Field(1.0, ge=0)  # its weight beside the main loss
-    start_from: Path | None = None
+    start_from: str | Path | None = None  # a shipped model's name, a bundle or a checkpoint
+    freeze: int = Field(0, ge=0)  # lower layers that stay as they start, with the input's standardisation
+    average: int = Field(1, ge=1)  # the result is the mean of this many last epochs' weights
     precision: Literal["32-true", "bf16-mixed", "16-mixed"] = "32-true"
     seed: int = 0
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> "TrainingSettings":
+        if self.freeze and not self.start_from:
+            raise ValueError("`freeze` would keep random weights; give `start_from` too")
+        if self.average > self.epochs:
+            raise ValueError(f"cannot average {self.average} epochs of {self.epochs}; lower `average`")
+        return self

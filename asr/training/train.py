@@ -1,45 +1,107 @@
 """A training run, from its start or from its last checkpoint."""
 
+import logging
+import signal
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from lightning import Trainer, seed_everything
-from lightning.pytorch.callbacks import ModelCheckpoint, TQDMProgressBar
-from lightning.pytorch.loggers import TensorBoardLogger
+import torch
+from lightning import Callback, Trainer
+from lightning.pytorch.utilities.exceptions import SIGTERMException
+from lightning.pytorch.utilities.warnings import PossibleUserWarning
 
-from asr.models.acoustic import AcousticModel
+from asr.errors import InputError
 from asr.models.architecture import Architecture
+from asr.models.tdnn import Tdnn
 from asr.text.lexicon import Lexicon
+from asr.training.callbacks import Checkpoints, Progress
+from asr.training.checkpoint import load_checkpoint, starting_weights
 from asr.training.data import TrainingData
+from asr.training.material import gather
 from asr.training.module import AcousticTraining
+from asr.training.ranks import Ranks, join
 from asr.training.settings import TrainingSettings
 from asr.training.shards import FeatureCache
 
+log = logging.getLogger(__name__)
+
+CHECKPOINT_FILE = "last.ckpt"
+
 
 def train(
-    architecture: Architecture,
-    settings: TrainingSettings,
-    cache: FeatureCache,
-    lexicon: Lexicon,
-    out: Path,
-    teacher: AcousticModel | None = None,
+    architecture: Architecture, settings: TrainingSettings, cache: FeatureCache, lexicon: Lexicon, out: Path
 ) -> Path:
-    """Train into the folder `out`, and give the final checkpoint."""
-    seed_everything(settings.seed, verbose=False)
-    data = TrainingData(architecture, settings, cache, lexicon, teacher)
-    module = AcousticTraining(architecture, settings, data.seconds)
-    last = out / "last.ckpt"
-    trainer = Trainer(
-        accelerator="cpu" if cache.device == "cpu" else "auto",
+    """Train into the folder `out`, on the cache's device, and give the checkpoint. Every rank calls it."""
+    ranks, last = join(cache.device), out / CHECKPOINT_FILE
+    earlier = load_checkpoint(last) if ranks.shared(last.exists) else None
+    network = _network(architecture, settings, fresh=not earlier)
+    material = ranks.shared(lambda: gather(architecture, settings, cache, lexicon))
+    module = AcousticTraining(network, settings, material, earlier)
+    position = module.position
+    if position.epoch >= settings.epochs:
+        return last
+    if earlier and ranks.leads:
+        log.info("Resuming in epoch %d, after batch %d", position.epoch + 1, position.batch)
+
+    data = TrainingData(architecture, settings, material, lexicon, ranks, on_gpu=cache.device != "cpu")
+    callbacks = [Checkpoints(module, last), Progress(module, out)] if ranks.leads else []
+    with _quiet_lightning():
+        trainer = _trainer(settings, cache.device, ranks, settings.epochs - position.epoch, callbacks)
+        try:
+            trainer.fit(module, data.training(position), data.validation())
+        except SIGTERMException:  # which would exit with 0, as if the run had finished
+            raise SystemExit(128 + signal.SIGTERM) from None
+    if trainer.interrupted:  # older Lightning swallows Ctrl-C
+        raise KeyboardInterrupt
+    return last
+
+
+def _network(architecture: Architecture, settings: TrainingSettings, fresh: bool) -> Tdnn:
+    if settings.freeze > len(architecture.layers):
+        raise InputError(
+            f"cannot freeze {settings.freeze} layers of {len(architecture.layers)}; freeze fewer"
+        )
+    torch.manual_seed(settings.seed)
+    network = Tdnn(architecture, settings.dropout)
+    if fresh and settings.start_from:
+        network.load_state_dict(starting_weights(settings.start_from, architecture))
+    if settings.freeze:
+        for part in (network.standardise, *network.layers[: settings.freeze]):
+            part.eval().requires_grad_(False)
+    return network
+
+
+def _trainer(
+    settings: TrainingSettings, device: str, ranks: Ranks, epochs: int, callbacks: list[Callback]
+) -> Trainer:
+    kind, _, number = device.partition(":")
+    return Trainer(
+        accelerator=kind,
+        devices=[int(number)] if number else ranks.size // ranks.nodes,
+        num_nodes=ranks.nodes,
+        strategy="ddp" if ranks.size > 1 else "auto",
+        plugins=[ranks.cluster],
         precision=settings.precision,
-        max_epochs=settings.epochs,
+        max_epochs=epochs,
         gradient_clip_val=5.0,
-        logger=TensorBoardLogger(out, name="", version="tensorboard"),
-        callbacks=[ModelCheckpoint(out, "last", enable_version_counter=False), TQDMProgressBar(20)],
+        callbacks=callbacks,
         use_distributed_sampler=False,
-        reload_dataloaders_every_n_epochs=1,
         num_sanity_val_steps=0,
-        log_every_n_steps=10,
+        logger=False,
+        enable_checkpointing=False,
+        enable_progress_bar=False,
         enable_model_summary=False,
     )
-    trainer.fit(module, data, ckpt_path=last if last.exists() else None)
-    return last
+
+
+@contextmanager
+def _quiet_lightning() -> Iterator[None]:
+    """Its banners and tips are for whoever writes the training code, not for whoever runs it."""
+    for name in ("lightning.pytorch", "lightning.fabric"):
+        logging.getLogger(name).setLevel(logging.WARNING)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PossibleUserWarning)
+        warnings.filterwarnings("ignore", category=FutureWarning, module="lightning")
+        yield

@@ -21,8 +21,9 @@ from asr.reading.assessor import Assessor
 from asr.search.choice import Search, SearchName
 from asr.text.lexicon import Lexicon
 from asr.training.checkpoint import read_checkpoint
+from asr.training.ranks import join
 from asr.training.shards import FeatureCache
-from asr.training.train import train
+from asr.training.train import CHECKPOINT_FILE, train
 from readtrack.engine import Engine, Setup
 from readtrack.pipeline.aligner import shipped_aligner
 from readtrack.pipeline.decode import Figures, decode
@@ -67,23 +68,29 @@ class Stages:
         if not (recipe.model and recipe.training):
             raise InputError("the recipe trains nothing; give it `model` and `training`")
         architecture, settings = recipe.model, recipe.training
-        inputs = [architecture, settings, self.corpora, recipe.lexicon]
-        started = out / "started-with"
-        if any(out.glob("*.ckpt")) and started.exists() and started.read_text() != digest(inputs):
-            raise InputError(f"{out}: holds a run with other settings; remove it, or set work=ANOTHER_FOLDER")
-        write_text(started, digest(inputs))
+        ranks = join(self._search.device)
+        corpora = ranks.shared(lambda: self.corpora)
+        inputs = [architecture, settings, corpora, recipe.lexicon]
+        ranks.shared(lambda: _claim(out, digest(inputs)))
 
         def work() -> str:
             half = settings.precision == "bf16-mixed"
-            cache = FeatureCache(self._cache, self.corpora, recipe.jobs, self._search.device, half)
-            teacher = Bundle.open(settings.teacher).acoustic_model() if settings.teacher else None
-            return train(architecture, settings, cache, self._lexicon, out, teacher).name
+            cache = FeatureCache(self._cache, corpora, recipe.jobs, self._search.device, half)
+            return train(architecture, settings, cache, self._lexicon, out).name
 
-        return out / self._once("train", inputs, out, work)
+        # The leader says whether there is work, and keeps the record of it.
+        finished = ranks.shared(lambda: self._finished("train", inputs, out / CHECKPOINT_FILE))
+        if ranks.leads:
+            self._once("train", inputs, out / CHECKPOINT_FILE, work)
+        elif not finished:
+            work()
+        return out / CHECKPOINT_FILE
 
     @cached_property
     def exported(self) -> Path:
         """The `export` stage."""
+        if not join(self._search.device).leads:
+            raise InputError("only `train` and `run` work in several ranks; start this as one process")
         if not self.recipe.training:
             return Bundle.open(self.recipe.bundle or "fast").folder
         source, out = self.recipe.training.data[0], self.recipe.work / "exported"
@@ -125,6 +132,10 @@ class Stages:
     @cached_property
     def figures(self) -> Figures:
         """The `decode` stage."""
+        if not join(self._search.device).leads:  # the other ranks only help to train
+            if self.recipe.training:
+                _ = self.checkpoint
+            return {}
         folder, settings = self.bundle, self.recipe.decode
         if not settings:
             return {}
@@ -141,16 +152,31 @@ class Stages:
 
     def _once(self, stage: str, inputs: object, product: Path, work: Callable[[], Any]) -> Any:
         """What `work` gives, or gave when it last ran on the same inputs."""
-        stamp = self.recipe.work / "finished" / f"{stage}.json"
-        if stamp.exists() and product.exists():
-            earlier = json.loads(stamp.read_text())
-            if earlier["inputs"] == digest(inputs):
-                log.info("%s: finished already", stage)
-                return earlier["result"]
+        stamp = self._stamp(stage)
+        if self._finished(stage, inputs, product):
+            log.info("%s: finished already", stage)
+            return json.loads(stamp.read_text())["result"]
         log.info("%s: starting", stage)
         result = work()
         write_text(stamp, json.dumps({"format": 1, "inputs": digest(inputs), "result": result}))
         return result
+
+    def _finished(self, stage: str, inputs: object, product: Path) -> bool:
+        stamp = self._stamp(stage)
+        return (
+            stamp.exists() and product.exists() and json.loads(stamp.read_text())["inputs"] == digest(inputs)
+        )
+
+    def _stamp(self, stage: str) -> Path:
+        return self.recipe.work / "finished" / f"{stage}.json"
+
+
+def _claim(out: Path, inputs: str) -> None:
+    """A checkpoint is resumed only by the run that wrote it."""
+    started = out / "started-with"
+    if any(out.glob("*.ckpt")) and started.exists() and started.read_text() != inputs:
+        raise InputError(f"{out}: holds a run with other settings; remove it, or set work=ANOTHER_FOLDER")
+    write_text(started, inputs)
 
 
 def _changed(paths: Iterable[Path]) -> list[int]:

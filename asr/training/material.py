@@ -1,0 +1,86 @@
+"""What a run trains on: its shards of features, and what one pass over them counted."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from lhotse import CutSet, MonoCut
+
+from asr.errors import InputError
+from asr.models.architecture import Architecture
+from asr.models.bundle import Bundle
+from asr.text.lexicon import Lexicon
+from asr.training.settings import TrainingSettings
+from asr.training.shards import FeatureCache, Shard, Source
+from asr.training.targets import Targets, frames_needed
+from asr.training.teacher import teacher_scores
+
+log = logging.getLogger(__name__)
+
+USED, MISPRONOUNCED, TOO_SHORT = "used", "mispronounced", "too short for the transcript"
+
+
+@dataclass(frozen=True)
+class Part:
+    shard: Shard
+    repeat: int = 1
+    teacher: Path | None = None  # the folder of its scores
+
+    def cuts(self, targets: Targets) -> CutSet:
+        """Lazily, each with its `targets`."""
+        return self.shard.cuts().map(partial(self._labelled, targets))
+
+    def _labelled(self, targets: Targets, cut: MonoCut) -> MonoCut:
+        cut.custom = {"targets": targets.of(cut.supervisions[0])}
+        if self.teacher:
+            cut.custom["teacher"] = str(self.teacher)
+        return cut
+
+
+@dataclass(frozen=True)
+class Material:
+    parts: list[Part]
+    validation: Part | None
+    counts: Counter[str]  # of an epoch's cuts, by verdict
+    seconds: float  # of audio in an epoch
+
+
+def gather(
+    architecture: Architecture, settings: TrainingSettings, cache: FeatureCache, lexicon: Lexicon
+) -> Material:
+    """Compute whatever the cache lacks, and count the cuts."""
+    front_end = architecture.front_end
+    teacher = Bundle.open(settings.teacher).acoustic_model() if settings.teacher else None
+    if teacher and teacher.architecture.units != architecture.units:
+        raise InputError(f"{settings.teacher}: scores other units than `model` does; choose another teacher")
+    parts = []
+    for source in settings.data:
+        scores = teacher_scores(teacher, source, cache) if teacher and source.distil else None
+        shards = [cache.shard(source, copy, front_end) for copy in range(source.copies)]
+        parts += [Part(shard, source.repeat, scores) for shard in shards if shard.size]
+    validation = None
+    if settings.validation:
+        shard = cache.shard(Source(**settings.validation.model_dump()), 0, front_end)
+        validation = Part(shard) if shard.size else None
+
+    targets = Targets(architecture.units, lexicon, settings.mispronounced)
+    counts, seconds = Counter[str](), 0.0
+    for part in parts:
+        for cut in part.cuts(targets):
+            counts[found := verdict(architecture, cut)] += part.repeat
+            if found == USED:
+                seconds += cut.duration * part.repeat
+    tally = ", ".join(f"{count} {name}" for name, count in counts.most_common()) or "none"
+    if not counts[USED]:
+        raise InputError(f"no cut can be trained on (cuts: {tally}); check the corpus and `training.data`")
+    log.info("An epoch has %.2f hours. Cuts: %s", seconds / 3600, tally)
+    return Material(parts, validation, counts, seconds)
+
+
+def verdict(architecture: Architecture, cut: MonoCut) -> str:
+    """Whether a labelled cut is trained on, or why not."""
+    if cut.targets is None:
+        return MISPRONOUNCED
+    return USED if frames_needed(cut.targets) <= architecture.frames(cut.num_frames) else TOO_SHORT

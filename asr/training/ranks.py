@@ -1,0 +1,81 @@
+"""The processes of one training job, as torchrun or SLURM's srun started them."""
+
+import atexit
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cache
+from typing import Any, TypeVar
+
+from lightning.pytorch.plugins.environments import (
+    ClusterEnvironment,
+    LightningEnvironment,
+    SLURMEnvironment,
+    TorchElasticEnvironment,
+)
+from torch import distributed
+
+from asr.errors import InputError
+
+Result = TypeVar("Result")
+
+_PATIENCE = timedelta(days=7)  # the leader may have a large corpus's features to compute
+
+
+@dataclass(frozen=True)
+class Ranks:
+    cluster: ClusterEnvironment
+    rank: int = 0
+    size: int = 1
+    nodes: int = 1
+    group: Any = None  # for messages, which wait far longer than gradients may
+
+    @property
+    def leads(self) -> bool:
+        return self.rank == 0
+
+    def shared(self, work: Callable[[], Result]) -> Result:
+        """Only the leader does `work`. Every rank gets its result, or its complaint."""
+        if self.size == 1:
+            return work()
+        message: list[Any] = [None]
+        if self.leads:
+            try:
+                message = [work()]
+            except InputError as error:
+                message = [error]
+        distributed.broadcast_object_list(message, group=self.group)
+        if isinstance(message[0], InputError):
+            raise message[0]
+        return message[0]
+
+
+@cache
+def join(device: str) -> Ranks:
+    """Meet the job's other processes, if a launcher started any."""
+    cluster: ClusterEnvironment
+    if TorchElasticEnvironment.detect():
+        cluster = TorchElasticEnvironment()
+        nodes = cluster.world_size() // int(os.environ["LOCAL_WORLD_SIZE"])
+    # Only srun sets this. A batch script has the other variables too, but is one process.
+    elif int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) > 1:
+        if "SLURM_NTASKS_PER_NODE" not in os.environ:
+            raise InputError(
+                "srun started tasks without --ntasks-per-node; set it to a node's number of GPUs"
+            )
+        cluster = SLURMEnvironment(auto_requeue=False)  # a requeued job resumes like any other
+        nodes = int(os.environ["SLURM_NNODES"])
+    else:
+        return Ranks(LightningEnvironment())
+    rank, size = cluster.global_rank(), cluster.world_size()
+    if size == 1:
+        return Ranks(cluster)
+    if ":" in device:
+        raise InputError(
+            f"device {device}: each of the {size} processes needs its own GPU; use --device cuda"
+        )
+    os.environ.update(MASTER_ADDR=cluster.main_address, MASTER_PORT=str(cluster.main_port))
+    distributed.init_process_group("gloo" if device == "cpu" else "nccl", rank=rank, world_size=size)
+    atexit.register(distributed.destroy_process_group)
+    return Ranks(cluster, rank, size, nodes, distributed.new_group(backend="gloo", timeout=_PATIENCE))
