@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationError, model_validator
 
+from asr.corpus.synthetic import Synthesis
 from asr.errors import InputError
 from asr.lm.story import StorySettings
 from asr.models.architecture import Architecture
@@ -19,8 +20,15 @@ from readtrack.pipeline.overrides import read_mapping
 
 
 class Corpus(Settings):
-    source: Path  # as `prepare` takes it, or a folder that `prepare` wrote
+    source: Path | None = None  # as `prepare` takes it, or a folder that `prepare` wrote
+    synthesise: Synthesis | None = None
     reserve: float = Field(0.2, ge=0, lt=1)
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> "Corpus":
+        if (self.source is None) == (self.synthesise is None):
+            raise ValueError("give a `source`, or else `synthesise`")
+        return self
 
 
 class Export(Settings):
