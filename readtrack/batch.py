@@ -1,18 +1,17 @@
 """A list of recordings, where a row that fails leaves the others to go on."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Literal
 
-from asr.audio.load import AudioWarning, load_audio
+from asr.audio.decode import warn
+from asr.audio.load import load_audio
 from asr.errors import InputError
 from asr.executor import run_jobs
 from asr.reading.result import Reading, Transcript
 from asr.tables import Row, read_rows, resolve_path
-from readtrack.damage import noting_damage
 from readtrack.engine import Engine, Recording, Setup
 from readtrack.options import Options
 
@@ -82,12 +81,13 @@ def _run_rows(path: Path, task: Task, rows: Sequence[Row]) -> list[Outcome]:
     for row, (given, damage) in zip(rows, inputs, strict=True):
         result = given if isinstance(given, InputError) else next(done)
         if isinstance(result, InputError):
-            result = Failure(None, str(result))
+            where = "" if result is given else f"{path}: line {row.line}: "
+            result = Failure(None, f"{where}{result}")
         elif isinstance(result, Reading):
             result.speaker = str(row.fields["speaker"]) if "speaker" in row.fields else None
             result.warnings += damage
         elif damage:  # a transcript has no place for it
-            warnings.warn(damage[0], AudioWarning, 1)
+            warn(damage[0])
         result.id = row.fields["id"]
         outcomes.append(result)
     return outcomes
@@ -98,8 +98,8 @@ def _input(path: Path, task: Task, engine: Engine, row: Row) -> tuple[Any, list[
     if row.error:
         return InputError(row.error), []
     try:
-        with noting_damage() as damage:
-            samples = load_audio(audio_of(row, path))
+        damage: list[str] = []
+        samples = load_audio(audio_of(row, path), on_damage=damage.append)
         if task.action == "transcribe":
             return engine.score(samples), damage
         own = {name: value for name, value in row.fields.items() if name in _OPTIONS_OF_A_ROW}

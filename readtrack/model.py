@@ -1,17 +1,17 @@
 """The Python API."""
 
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from asr.audio.decode import warn
 from asr.audio.load import from_samples, load_audio
 from asr.audio.samples import Samples
 from asr.errors import InputError
 from asr.reading.result import Reading, Transcript
-from readtrack.damage import noting_damage
 from readtrack.engine import Engine, Recording, Setup
 from readtrack.live import Listener
 from readtrack.options import Options
@@ -63,8 +63,8 @@ class Model:
         given = {"language": language, "age": age, "grade": grade, "season": season, "adapt": adapt}
         options = Options.of(given | {"strictness": strictness, "lm": lm, "skipped_lines": skipped_lines})
         passage = self._engine.passage(text, options.language)
-        with noting_damage() as damage:
-            samples = _samples(audio, sample_rate)
+        damage: list[str] = []  # goes in the reading, as a teacher sees no standard error
+        samples = _samples(audio, sample_rate, damage.append)
         (reading,) = self._engine.assess([Recording(self._engine.score(samples), passage, options)])
         reading.warnings += damage
         return reading
@@ -78,9 +78,10 @@ class Model:
         self, audio: Audio, text: str, *, sample_rate: int | None = None, language: str = "en"
     ) -> Transcript:
         """Time each word and phone of a transcript."""
-        (aligned,) = self._engine.align(
-            [self._recording(audio, sample_rate, text, Options(language=language))]
-        )
+        options = Options.of({"language": language})
+        passage = self._engine.passage(text, options.language)
+        scores = self._engine.score(_samples(audio, sample_rate))
+        (aligned,) = self._engine.align([Recording(scores, passage, options)])
         if isinstance(aligned, InputError):
             raise aligned
         return aligned
@@ -98,16 +99,12 @@ class Model:
         prepared = self._engine.transcription_lm(Path(lm) if lm else None, lm_text, phones)
         return self._engine.transcribe([self._engine.score(_samples(audio, sample_rate))], prepared)[0]
 
-    def _recording(self, audio: Audio, sample_rate: int | None, text: str, options: Options) -> Recording:
-        passage = self._engine.passage(text, options.language)
-        return Recording(self._engine.score(_samples(audio, sample_rate)), passage, options)
 
-
-def _samples(audio: Audio, sample_rate: int | None) -> Samples:
+def _samples(audio: Audio, sample_rate: int | None, on_damage: Callable[[str], None] = warn) -> Samples:
     if isinstance(audio, str | PathLike):
-        return load_audio(Path(audio))
+        return load_audio(Path(audio), on_damage=on_damage)
     if sample_rate is not None and not isinstance(audio, bytes) and not hasattr(audio, "read"):
-        return from_samples(np.asarray(audio), sample_rate)
+        return from_samples(audio, sample_rate)  # type: ignore[arg-type]
     if sample_rate is None and (isinstance(audio, bytes) or hasattr(audio, "read")):
-        return load_audio(audio)  # type: ignore[arg-type]
+        return load_audio(audio, on_damage=on_damage)  # type: ignore[arg-type]
     raise InputError("samples need a `sample_rate`, and a file's bytes take none; pass raw PCM as an array")

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from typing import IO, cast
 
@@ -32,7 +32,13 @@ class AudioWarning(UserWarning):
     """A recording was read, but part of it is missing or damaged."""
 
 
-def decode(file: IO[bytes], name: str, max_seconds: float) -> Iterator[tuple[int, NDArray]]:
+def warn(damage: str) -> None:
+    warnings.warn(damage, AudioWarning, 4)
+
+
+def decode(
+    file: IO[bytes], name: str, max_seconds: float, on_damage: Callable[[str], None] = warn
+) -> Iterator[tuple[int, NDArray]]:
     """Give a seekable file's first audio track in blocks: the sample rate, and (channels, frames) samples."""
     if file.seek(0, os.SEEK_END) == 0:
         raise InputError(f"{name}: the file is empty; record or copy it again")
@@ -52,11 +58,9 @@ def decode(file: IO[bytes], name: str, max_seconds: float) -> Iterator[tuple[int
     if seconds == 0:
         raise InputError(f"{name}: holds no audio that can be decoded; record or copy it again")
     if incomplete or seconds < stated - 0.25:
-        warnings.warn(
-            f"{name}: the file is cut short; read the {seconds:.1f} s that it holds", AudioWarning, 3
-        )
+        on_damage(f"{name}: the file is cut short; read the {seconds:.1f} s that it holds")
     elif faults:
-        warnings.warn(f"{name}: the file is damaged; read the {seconds:.1f} s that decode", AudioWarning, 3)
+        on_damage(f"{name}: the file is damaged; read the {seconds:.1f} s that decode")
 
 
 class _View:

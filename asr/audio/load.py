@@ -2,7 +2,7 @@
 
 import io
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import groupby
@@ -12,7 +12,7 @@ from typing import IO, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.audio.decode import AudioWarning, decode
+from asr.audio.decode import AudioWarning, decode, warn
 from asr.audio.samples import MAX_SECONDS, SAMPLE_RATE, Converter, Resampler, Samples, fit_range, from_samples
 from asr.errors import InputError
 
@@ -37,17 +37,18 @@ def load_audio(
     name: str | None = None,
     max_seconds: float = MAX_SECONDS,
     channel: int | None = None,
+    on_damage: Callable[[str], None] = warn,
 ) -> Samples:
     """Give a recording as mono 16 kHz in [-1, 1]. `name` is what messages call it.
 
     Channels are mixed, unless `channel` picks one. A truncated or damaged file is read as far as it
-    goes, with an `AudioWarning`.
+    goes, and `on_damage` is told: by default that gives an `AudioWarning`.
     """
     name = name or (str(source) if isinstance(source, Path | str) else "audio")
     output = bytearray()  # grows in place, where joining a list of arrays would double the peak
     with _seekable(source, name) as file:
         # Joined files and some streams change their rate or channels on the way.
-        for (rate, channels), blocks in groupby(decode(file, name, max_seconds), _shape):
+        for (rate, channels), blocks in groupby(decode(file, name, max_seconds, on_damage), _shape):
             if channel is not None and not 0 <= channel < channels:
                 raise InputError(f"{name}: has no channel {channel}; it has {channels}, counted from 0")
             converter = Converter(rate, name)

@@ -46,7 +46,6 @@ def assess(
     from asr.audio.load import SAMPLE_RATE, load_audio
     from readtrack.batch import Task
     from readtrack.commands.reports import write_class, write_reading
-    from readtrack.damage import noting_damage
     from readtrack.engine import Engine, Setup
     from readtrack.model import Model
     from readtrack.options import Options
@@ -65,8 +64,8 @@ def assess(
     recording, passage = one_recording(audio), one_text(text, text_file)
     assessor, samples = Model(Engine(setup)), None
     if format == Format.HTML:  # the report holds the recording, and a pipe can be read only once
-        with noting_damage() as damage:
-            samples = load_audio(recording)
+        damage: list[str] = []
+        samples = load_audio(recording, on_damage=damage.append)
         reading = assessor.assess(samples, passage, sample_rate=SAMPLE_RATE, **dict(options))
         reading.warnings += damage
     else:

@@ -9,7 +9,6 @@ from asr.audio.load import load_audio
 from asr.audio.samples import Samples
 from asr.reading.result import Reading
 from readtrack.batch import Failure
-from readtrack.damage import noting_damage
 from readtrack.report import sheets
 from readtrack.report.formats import Format, render
 from readtrack.report.names import file_name
@@ -61,5 +60,4 @@ def write_folder(entries: Iterable[Entry], format: Format, folder: Path) -> None
 
 
 def _samples(audio: Path) -> Samples:
-    with noting_damage():  # the reading has the warning already
-        return load_audio(audio)
+    return load_audio(audio, on_damage=lambda _: None)  # the reading has the warning already

@@ -21,7 +21,6 @@ from asr.errors import InputError
 from asr.reading.result import Reading
 from asr.text.passage import Passage
 from asr.text.tokens import find_tokens, is_word
-from readtrack.damage import noting_damage
 from readtrack.engine import Engine
 from readtrack.live import Listener
 from readtrack.model import Model
@@ -61,10 +60,8 @@ class Service:
         """The samples of an upload, and any warning that it is damaged."""
         if audio is None:
             raise InputError("there is no recording; send one as the file `audio`")
-        with noting_damage() as damage:
-            name = (audio.filename or "audio")[:100]
-            samples = load_audio(cast(BinaryIO, audio.file), name=name, max_seconds=self.limits.seconds)
-        return samples, damage
+        file, name, damage = cast(BinaryIO, audio.file), (audio.filename or "audio")[:100], list[str]()
+        return load_audio(file, name=name, max_seconds=self.limits.seconds, on_damage=damage.append), damage
 
     def assess(self, asked: Asked, audio: UploadFile | None) -> tuple[Reading, Samples]:
         self._check_length(asked.text)
