@@ -2,9 +2,12 @@
 
 import numpy as np
 import yaml
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.util.tensor_util import make_ndarray
 
 from asr.corpus.prepare import prepare
 from asr.text.lexicon import Lexicon
+from asr.training.checkpoint import read_checkpoint
 from tests.recordings import save
 
 WORDS = {"me": ("m", "i"), "see": ("s", "i"), "sue": ("s", "u"), "moon": ("m", "u", "n")}
@@ -59,3 +62,12 @@ def tone_recipe(manifests, work, **training):
         },
     }
     return save(work.with_suffix(".yaml"), yaml.safe_dump(recipe))
+
+
+def weights(stages):
+    return read_checkpoint(stages.checkpoint)[0].state_dict()
+
+
+def curve(stages, name):
+    events = EventAccumulator(str(stages.checkpoint.parent / "tensorboard"), {"tensors": 0}).Reload()
+    return [make_ndarray(event.tensor_proto).item() for event in events.Tensors(name)]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lightning import Callback, Trainer
-from lightning.pytorch.loggers import TensorBoardLogger
+from tensorboard.summary import Writer
 from tqdm import tqdm
 
 from asr.training.checkpoint import save_checkpoint
@@ -45,7 +45,7 @@ class Progress(Callback):
     """One bar for the whole run, a line for each epoch, and TensorBoard's curves."""
 
     def __init__(self, module: AcousticTraining, folder: Path) -> None:
-        self._module, self._board = module, TensorBoardLogger(folder, name="", version="tensorboard")
+        self._module, self._board = module, Writer(str(folder / "tensorboard"))
         self._loss: Any = 0.0  # summed over the epoch's steps, on the device
         self._steps = 0
         self._bar = tqdm(
@@ -62,7 +62,7 @@ class Progress(Callback):
         figures, step = self._module.figures, self._module.position.step
         self._loss, self._steps = self._loss + figures["loss"], self._steps + 1
         if step % _STEPS_PER_POINT == 0:
-            self._board.log_metrics({name: float(value) for name, value in figures.items()}, step)
+            self._plot(figures)
             self._bar.set_postfix_str(f"loss {figures['loss']:.3f}", refresh=False)
         self._bar.update(min(batch.seconds / 3600, self._bar.total - self._bar.n))
 
@@ -72,14 +72,15 @@ class Progress(Callback):
         if module.phone_error is not None:
             figures["phone_error"] = module.phone_error
             line += f", phone error {module.phone_error:.1f}%"
-        self._board.log_metrics(figures, module.position.step)
+        self._plot(figures)
         self._loss, self._steps = 0.0, 0
         self._bar.clear()
         log.info("%s", line)
 
-    def on_train_end(self, *_: Any) -> None:
-        self._bar.close()
-        self._board.finalize("success")
+    def _plot(self, figures: dict[str, Any]) -> None:
+        for name, value in figures.items():
+            self._board.add_scalar(name, float(value), self._module.position.step)
 
-    def on_exception(self, *_: Any) -> None:
-        self.on_train_end()
+    def close(self) -> None:
+        self._bar.close()
+        self._board.close()

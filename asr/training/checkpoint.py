@@ -1,5 +1,6 @@
 """Training checkpoints: the network, and all that a stopped run needs to go on."""
 
+import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,7 @@ from asr.models.bundle import Bundle, Manifest
 from asr.models.in_torch import load_network
 from asr.models.tdnn import Tdnn
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2
 _LOCAL_SETTINGS = {"noise_folder", "teacher", "start_from"}
 
 Checkpoint = dict[str, Any]
@@ -32,9 +33,9 @@ class Position:
     @classmethod
     def of(cls, checkpoint: Checkpoint) -> "Position":
         ours = checkpoint["readtrack"]
-        if "position" in ours:
-            return cls(**ours["position"])
-        return cls(checkpoint["epoch"] + 1, 0, checkpoint["global_step"], ours["seconds"])  # an epoch's end
+        if "position" not in ours:  # format 1 was Lightning's, written at an epoch's end
+            return cls(checkpoint["epoch"] + 1, 0, checkpoint["global_step"], ours["seconds"])
+        return cls(**ours["position"])
 
 
 def save_checkpoint(checkpoint: Checkpoint, path: Path) -> None:
@@ -42,7 +43,8 @@ def save_checkpoint(checkpoint: Checkpoint, path: Path) -> None:
     if not all(tensor.isfinite().all() for tensor in checkpoint["state_dict"].values()):
         raise InputError(f"{path.parent}: training diverged; start again with a lower `learning_rate`")
     with replacing(path) as draft, draft.open("wb") as file:
-        torch.save(checkpoint, file)
+        # All but tensors is JSON, because torch 1.13 cannot load a float without trusting the whole pickle.
+        torch.save(checkpoint | {"readtrack": json.dumps(checkpoint["readtrack"])}, file)
         file.flush()
         os.fsync(file.fileno())
 
@@ -50,6 +52,8 @@ def save_checkpoint(checkpoint: Checkpoint, path: Path) -> None:
 def load_checkpoint(path: Path) -> Checkpoint:
     try:
         checkpoint = torch.load(path, map_location="cpu", weights_only=True)
+        if isinstance(checkpoint["readtrack"], str):
+            checkpoint["readtrack"] = json.loads(checkpoint["readtrack"])
         found = checkpoint["readtrack"]["format"]
     except Exception as error:  # torch raises half a dozen kinds for a file that is not its own
         raise InputError(f"{path}: is no checkpoint of ours; give the .ckpt that `train` wrote") from error

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from lhotse import CutSet, MonoCut
-from lhotse.dataset import DynamicBucketingSampler, DynamicCutSampler
-from torch.utils.data import DataLoader
+from lhotse.dataset import DynamicBucketingSampler
+from torch.utils.data import DataLoader, Sampler
 
 from asr.models.architecture import Architecture
 from asr.text.lexicon import Lexicon
@@ -43,7 +43,7 @@ class TrainingData:
 
     def validation(self) -> DataLoader | None:
         part = self.material.validation
-        return self._loader(lambda: self._in_order(part)) if part else None
+        return self._loader(lambda: self._to_validate(part)) if part else None
 
     def epoch(self, number: int) -> Iterable[CutSet]:
         """Whole batches, in an order that depends on the seed and `number` alone."""
@@ -52,25 +52,16 @@ class TrainingData:
         streams = [part.cuts(targets).repeat(part.repeat, preserve_id=True) for part in parts]
         sizes = [part.shard.size * part.repeat for part in parts]
         cuts = CutSet.mux(*streams, weights=sizes, seed=seed) if len(streams) > 1 else streams[0]
-        buckets = min(_MOST_BUCKETS, self.material.counts[USED] // _CUTS_PER_BUCKET)
-        return DynamicBucketingSampler(
-            cuts.filter(self._usable),
-            max_duration=self.settings.batch_seconds,
-            num_buckets=buckets,
-            duration_bins=None if buckets > 1 else _ONE_BUCKET,
-            shuffle=True,
-            seed=seed,
-            sync_buckets=True,  # without it, Lhotse ends the epoch at the first empty bucket
-            world_size=1,
-            rank=0,
+        return _Bucketing(
+            cuts.filter(self._usable), self.material.counts[USED], self.settings.batch_seconds, seed
         )
 
     def _usable(self, cut: MonoCut) -> bool:
         return verdict(self.architecture, cut) == USED
 
-    def _in_order(self, part: Part) -> Iterable[CutSet]:
+    def _to_validate(self, part: Part) -> Iterable[CutSet]:
         cuts = part.cuts(Targets(self.architecture.units, self.lexicon, "prompt"))
-        return DynamicCutSampler(cuts, max_duration=self.settings.batch_seconds, world_size=1, rank=0)
+        return _Bucketing(cuts, part.shard.size, self.settings.batch_seconds, seed=0)
 
     def _loader(self, batches: Callable[[], Iterable[CutSet]]) -> DataLoader:
         return DataLoader(
@@ -79,6 +70,27 @@ class TrainingData:
             batch_size=None,
             num_workers=_LOADERS_PER_GPU if self.on_gpu else 0,
             pin_memory=self.on_gpu,
+        )
+
+
+class _InAnyTorch(Sampler):
+    def __init__(self) -> None:
+        """Stands in for torch's own, which before version 2.1 wants an argument that Lhotse does not give."""
+
+
+class _Bucketing(DynamicBucketingSampler, _InAnyTorch):
+    def __init__(self, cuts: CutSet, count: int, batch_seconds: float, seed: int) -> None:
+        buckets = min(_MOST_BUCKETS, count // _CUTS_PER_BUCKET)
+        super().__init__(
+            cuts,
+            max_duration=batch_seconds,
+            num_buckets=buckets,
+            duration_bins=None if buckets > 1 else _ONE_BUCKET,
+            shuffle=True,
+            seed=seed,
+            sync_buckets=True,  # without it, Lhotse ends the epoch at the first empty bucket
+            world_size=1,
+            rank=0,
         )
 
 

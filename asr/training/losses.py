@@ -1,10 +1,29 @@
 """Training criteria over (batch, frames, units) log posteriors, each summed over the batch."""
 
+from typing import TYPE_CHECKING
+
 import torch
 from torch import Tensor
 from torch.nn import functional
 
+from asr.errors import InputError
+
+if TYPE_CHECKING:
+    from asr.training.mmi import Mmi
+
 _TEMPERATURE = 2.0
+
+
+def load_mmi() -> "type[Mmi]":
+    """The one loss that needs k2."""
+    try:
+        from asr.training.mmi import Mmi
+    except (ImportError, OSError) as error:
+        raise InputError(
+            "the losses lfmmi and bmmi need k2, which is missing or does not load; "
+            "`readtrack doctor` prints the line that installs it"
+        ) from error
+    return Mmi
 
 
 def ctc_loss(scores: Tensor, frames: Tensor, targets: Tensor, target_lengths: Tensor) -> Tensor:

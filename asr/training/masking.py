@@ -20,18 +20,30 @@ def mask(features: Tensor, settings: Masking, frame_shift: float) -> Tensor:
     if settings.colour:
         features = features + settings.colour * _curve(features, _CURVE_POINTS)
     time_masks = round(settings.time_masks * frames * frame_shift)
-    if settings.frequency_masks or time_masks:
-        from torchaudio.transforms import SpecAugment  # not to be had beside every build of k2
+    features = _bands(features, 1, time_masks, settings.time_width)
+    return _bands(features, 2, settings.frequency_masks, settings.frequency_width)
 
-        masks = SpecAugment(
-            time_masks,
-            settings.time_width,
-            settings.frequency_masks,
-            settings.frequency_width,
-            zero_masking=True,
-        )
-        features = masks(features.transpose(1, 2)[:, None])[:, 0].transpose(1, 2)
+
+def _bands(features: Tensor, axis: int, count: int, width: int) -> Tensor:
+    """Zero `count` bands along an axis, each less than `width` wide, and others in each utterance."""
+    for _ in range(count):
+        features = _mask_along_axis(features[:, None], min(width, features.shape[axis]), 0.0, axis + 1)[:, 0]
     return features
+
+
+def _without_torchaudio(features: Tensor, width: int, value: float, axis: int) -> Tensor:
+    """The same draws as its `mask_along_axis_iid`, for the builds of torch that k2 has and torchaudio lacks."""
+    size, shape = features.shape[axis], (*features.shape[:2], 1, 1)
+    length = torch.rand(shape, device=features.device) * width
+    start = (torch.rand(shape, device=features.device) * (size - length)).long()
+    place = torch.arange(size, device=features.device).view((-1, 1) if axis == 2 else -1)
+    return features.masked_fill((start <= place) & (place < start + length.long()), value)
+
+
+try:
+    from torchaudio.functional import mask_along_axis_iid as _mask_along_axis
+except (ImportError, OSError):
+    _mask_along_axis = _without_torchaudio
 
 
 def _curve(features: Tensor, points: int) -> Tensor:

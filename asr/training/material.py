@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from lhotse import CutSet, MonoCut
 
 from asr.errors import InputError
+from asr.lm.ngram import Gram, NGramModel, estimate, grams_ending_at, marked
 from asr.models.architecture import Architecture
 from asr.models.bundle import Bundle
 from asr.text.lexicon import Lexicon
@@ -45,6 +47,7 @@ class Material:
     validation: Part | None
     counts: Counter[str]  # of an epoch's cuts, by verdict
     seconds: float  # of audio in an epoch
+    phone_lm: NGramModel | None  # of the transcripts, over the units' numbers; MMI needs it
 
 
 def gather(
@@ -66,17 +69,27 @@ def gather(
         validation = Part(shard) if shard.size else None
 
     targets = Targets(architecture.units, lexicon, settings.mispronounced)
-    counts, seconds = Counter[str](), 0.0
+    order, units = settings.mmi.order if settings.loss != "ctc" else 0, len(architecture.units)
+    counts, grams, seconds = Counter[str](), Counter[Gram](), 0.0
     for part in parts:
         for cut in part.cuts(targets):
             counts[found := verdict(architecture, cut)] += part.repeat
             if found == USED:
                 seconds += cut.duration * part.repeat
+                for gram in _grams(cut.targets, order, wildcard=units) if order else ():
+                    grams[gram] += part.repeat
     tally = ", ".join(f"{count} {name}" for name, count in counts.most_common()) or "none"
     if not counts[USED]:
         raise InputError(f"no cut can be trained on (cuts: {tally}); check the corpus and `training.data`")
     log.info("An epoch has %.2f hours. Cuts: %s", seconds / 3600, tally)
-    return Material(parts, validation, counts, seconds)
+    phone_lm = estimate(grams, order, "witten_bell", map(str, range(1, units))) if order else None
+    return Material(parts, validation, counts, seconds, phone_lm)
+
+
+def _grams(targets: list[int], order: int, wildcard: int) -> Iterator[Gram]:
+    tokens = marked(map(str, targets))
+    for index in range(len(tokens)):
+        yield from (gram for gram in grams_ending_at(tokens, index, order) if str(wildcard) not in gram)
 
 
 def verdict(architecture: Architecture, cut: MonoCut) -> str:

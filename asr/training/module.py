@@ -12,7 +12,7 @@ from torch import Tensor
 from asr.models.tdnn import Tdnn
 from asr.training.batches import Batch
 from asr.training.checkpoint import CHECKPOINT_FORMAT, Checkpoint, Position
-from asr.training.losses import ctc_loss, distillation_loss
+from asr.training.losses import ctc_loss, distillation_loss, load_mmi
 from asr.training.masking import mask
 from asr.training.material import Material
 from asr.training.muon import Muon
@@ -36,8 +36,15 @@ class AcousticTraining(LightningModule):
         self._earlier = earlier or {}
         self._sum: dict[str, Tensor] = self._earlier.get("sum_of_weights", {})
         self._errors = self._phones = 0
+        self._mmi = None
+        if material.phone_lm:
+            boost = settings.mmi.boost if settings.loss == "bmmi" else 0.0
+            self._mmi = load_mmi()(material.phone_lm, len(network.architecture.units), boost)
         if earlier:
             self.load_state_dict(earlier["state_dict"])
+
+    def _register_sharded_tensor_state_dict_hooks_if_available(self) -> None:
+        """We shard no tensors, and that part of torch 1.13, which PyPI's k2 needs, fails on Python 3.11."""
 
     def configure_optimizers(self) -> Muon:
         learning = [p for p in self.parameters() if p.requires_grad]
@@ -50,9 +57,11 @@ class AcousticTraining(LightningModule):
             half=self.settings.precision == "bf16-mixed",
         )
         if self._earlier:
-            optimiser.load_state_dict(self._earlier["optimizer_states"][0])
-        if scaler := self._earlier.get("loss_scaler"):
-            self.trainer.precision_plugin.load_state_dict(scaler)
+            optimiser.load_state_dict(
+                optimiser.state_dict() | {"state": self._earlier["optimizer_states"][0]["state"]}
+            )
+            if scaler := self._earlier["readtrack"].get("loss_scaler"):
+                self.trainer.precision_plugin.load_state_dict(scaler)
         return optimiser
 
     def training_step(self, batch: Batch, batch_index: int) -> Tensor:
@@ -68,7 +77,10 @@ class AcousticTraining(LightningModule):
         scores = self.network.score(features)  # (batch, frames, units)
         frames = shape.frames(batch.feature_frames)
 
-        terms = {"ctc": (1.0, ctc_loss(scores, frames, batch.targets, batch.target_lengths))}
+        labelled = scores, frames, batch.targets, batch.target_lengths
+        terms = {"ctc": (self.settings.mmi.ctc if self._mmi else 1.0, ctc_loss(*labelled))}  # weight, loss
+        if self._mmi:
+            terms["mmi"] = 1.0, self._mmi(*labelled)
         if self.settings.teacher:
             divergence = distillation_loss(scores, batch.teacher_frames, batch.teacher)
             terms["distillation"] = self.settings.distillation, divergence
@@ -127,13 +139,13 @@ class AcousticTraining(LightningModule):
         """The same on every rank, so the leader can write it without asking the others."""
         return {
             "state_dict": self.state_dict(),
-            "optimizer_states": [self.trainer.optimizers[0].state_dict()],
-            "loss_scaler": self.trainer.precision_plugin.state_dict(),
+            "optimizer_states": [{"state": self.trainer.optimizers[0].state_dict()["state"]}],
             "sum_of_weights": self._sum,
             "readtrack": {
                 "format": CHECKPOINT_FORMAT,
                 "architecture": self.network.architecture.model_dump(mode="json"),
                 "training": self.settings.model_dump(mode="json"),
                 "position": asdict(self.position),
+                "loss_scaler": self.trainer.precision_plugin.state_dict(),
             },
         }

@@ -21,9 +21,19 @@ class Masking(Settings):
     colour: float = Field(0.0, ge=0)  # the strength of a random, smooth equaliser
 
 
+class MmiSettings(Settings):
+    """For the losses `lfmmi` and `bmmi`."""
+
+    order: int = Field(2, ge=1, le=3)  # of the denominator's phone n-grams
+    boost: float = Field(0.1, gt=0)  # of `bmmi`, for each wrong frame
+    ctc: float = Field(0.1, ge=0)  # the weight of CTC beside it, which keeps the scores near to posteriors
+
+
 class TrainingSettings(Settings):
     data: tuple[Source, ...] = Field(min_length=1)
     validation: Selection | None = None
+    loss: Literal["ctc", "lfmmi", "bmmi"] = "ctc"
+    mmi: MmiSettings = MmiSettings()
     epochs: int = Field(10, ge=1)
     batch_seconds: float = Field(300.0, gt=0)
     learning_rate: float = Field(3e-3, gt=0)

@@ -21,7 +21,7 @@ from asr.atomic import replacing
 from asr.audio.features import Fbank
 from asr.audio.load import SAMPLE_RATE
 from asr.corpus.augment import Augmentation, Chance
-from asr.corpus.manifests import cut_samples, read_split
+from asr.corpus.manifests import cut_samples, manifest_path, read_split
 from asr.executor import run_jobs
 from asr.models.architecture import Encoder, FrontEnd
 from asr.settings import Settings
@@ -79,14 +79,15 @@ class FeatureCache:
 
     folder: Path
     corpora: dict[str, Path]  # the folder of manifests for each name
-    workers: int = 0
+    workers: int | str = 0  # as `run_jobs` takes them
     device: str = "cpu"
     half: bool = False  # run an encoder in bfloat16
 
     def shard(self, source: Source, copy: int, front_end: FrontEnd) -> Shard:
         manifests = self.corpora[source.corpus]
         recipe = source.model_dump_json(exclude={"copies", "repeat", "distil"}) + front_end.model_dump_json()
-        with (manifests / f"{source.split}.jsonl.gz").open("rb") as manifest:
+        read_split(manifests, source.split)  # which says what is wrong with a split that is not there
+        with manifest_path(manifests, source.split).open("rb") as manifest:
             digest = hashlib.file_digest(manifest, "sha256")
         digest.update(recipe.encode())
         folder = (
@@ -101,11 +102,12 @@ class FeatureCache:
         cuts = enumerate(source.cuts(self.corpora[source.corpus]))
         jobs = iter(lambda: list(islice(cuts, _CUTS_PER_JOB)), [])
         size = 0
+        one_gpu = isinstance(front_end, Encoder) and self.device != "cpu" and self.workers == 0
         with replacing(folder) as draft:
             draft.mkdir()
             work = partial(self._store, source, copy, front_end, draft, folder)
             with CutSet.open_writer(draft / "cuts.jsonl.gz") as writer:
-                for done in run_jobs(work, jobs, self.workers):
+                for done in run_jobs(work, jobs, 1 if one_gpu else self.workers):
                     for cut in done:
                         writer.write(cut)
                     size += len(done)

@@ -4,7 +4,7 @@ import logging
 import signal
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import torch
@@ -19,6 +19,7 @@ from asr.text.lexicon import Lexicon
 from asr.training.callbacks import Checkpoints, Progress
 from asr.training.checkpoint import load_checkpoint, starting_weights
 from asr.training.data import TrainingData
+from asr.training.losses import load_mmi
 from asr.training.material import gather
 from asr.training.module import AcousticTraining
 from asr.training.ranks import Ranks, join
@@ -34,6 +35,8 @@ def train(
     architecture: Architecture, settings: TrainingSettings, cache: FeatureCache, lexicon: Lexicon, out: Path
 ) -> Path:
     """Train into the folder `out`, on the cache's device, and give the checkpoint. Every rank calls it."""
+    if settings.loss != "ctc":
+        load_mmi()  # to fail now, and not after hours of features
     ranks, last = join(cache.device), out / CHECKPOINT_FILE
     earlier = load_checkpoint(last) if ranks.shared(last.exists) else None
     network = _network(architecture, settings, fresh=not earlier)
@@ -46,8 +49,10 @@ def train(
         log.info("Resuming in epoch %d, after batch %d", position.epoch + 1, position.batch)
 
     data = TrainingData(architecture, settings, material, lexicon, ranks, on_gpu=cache.device != "cpu")
-    callbacks = [Checkpoints(module, last), Progress(module, out)] if ranks.leads else []
-    with _quiet_lightning():
+    with _quiet_lightning(), ExitStack() as stack:
+        callbacks: list[Callback] = []
+        if ranks.leads:
+            callbacks = [Checkpoints(module, last), stack.enter_context(closing(Progress(module, out)))]
         trainer = _trainer(settings, cache.device, ranks, settings.epochs - position.epoch, callbacks)
         try:
             trainer.fit(module, data.training(position), data.validation())

@@ -16,7 +16,7 @@ def run(tones, tmp_path_factory):
 
     def stages(*changes, manifests=tones, **training):
         recipe = tone_recipe(manifests, tmp_path_factory.mktemp("run") / "work", **training)
-        return Stages(read_recipe(recipe, changes), "streaming", "cpu")
+        return Stages(read_recipe(recipe, changes), "auto", "cpu")
 
     return stages
 

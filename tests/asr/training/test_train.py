@@ -3,22 +3,11 @@ import re
 
 import pytest
 import torch
-from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from asr.errors import InputError
 from asr.training import callbacks, train
-from asr.training.checkpoint import read_checkpoint
 from asr.training.ranks import join
-from tests.tones import tone_corpus
-
-
-def weights(stages):
-    return read_checkpoint(stages.checkpoint)[0].state_dict()
-
-
-def curve(stages, name):
-    events = EventAccumulator(str(stages.checkpoint.parent / "tensorboard")).Reload()
-    return [event.value for event in events.Scalars(name)]
+from tests.tones import curve, tone_corpus, weights
 
 
 @pytest.fixture
