@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError, model_validator
 
@@ -54,7 +54,8 @@ class Recipe(Settings):
     work: Path  # where the stages write
     root: Path = Path()  # for `${root}` in other paths
     cache: Path | None = None  # for manifests and features, which recipes may share; by default under `work`
-    jobs: int = Field(0, ge=0)  # 0 is one for each core
+    # A number of processes, where 0 is one for each core, or the address of a Dask scheduler.
+    jobs: Annotated[int, Field(ge=0, le=1024)] | Annotated[str, Field(pattern="^(tcp|tls)://")] = 0
     lexicon: Path | None = None
     corpora: dict[str, Corpus] = {}
     model: Architecture | None = None

@@ -12,6 +12,7 @@ from typing import Any
 from asr.atomic import replacing, write_text
 from asr.corpus.manifests import SUMMARY, cut_samples
 from asr.corpus.prepare import prepare
+from asr.corpus.synthetic import synthesise
 from asr.devices import choose_device
 from asr.digest import digest
 from asr.errors import InputError
@@ -46,18 +47,17 @@ class Stages:
         """The `prepare` stage: a folder of manifests for each corpus."""
         prepared = {}
         for name, corpus in self.recipe.corpora.items():
-            folder = corpus.source
+            folder = source = corpus.source or self._cache / f"synthetic-{digest(corpus.synthesise)}"
+            if corpus.synthesise and not source.is_dir():
+                log.info("synthesise: %s", name)
+                synthesise(corpus.synthesise, source)
             if not (folder / SUMMARY).is_file():
                 folder = self._cache / f"manifests-{name}-{digest(folder.resolve(), corpus.reserve)}"
             if not (folder / SUMMARY).is_file():
                 log.info("prepare: %s", name)
                 align = shipped_aligner(self.recipe.lexicon)
-                log.info(
-                    "%s",
-                    prepare(
-                        corpus.source, folder, reserve=corpus.reserve, lexicon=self._lexicon, align=align
-                    ),
-                )
+                summary = prepare(source, folder, reserve=corpus.reserve, lexicon=self._lexicon, align=align)
+                log.info("%s", summary)
             prepared[name] = folder
         return prepared
 
@@ -93,11 +93,11 @@ class Stages:
             raise InputError("only `train` and `run` work in several ranks; start this as one process")
         if not self.recipe.training:
             return Bundle.open(self.recipe.bundle or "fast").folder
-        source, out = self.recipe.training.data[0], self.recipe.work / "exported"
+        sources, out = self.recipe.training.data, self.recipe.work / "exported"
 
         def work() -> None:
-            cuts = islice(source.cuts(self.corpora[source.corpus]), _RECORDINGS_TO_CHECK)
-            recordings = [cut_samples(cut) for cut in cuts]
+            cuts = (cut for source in sources for cut in source.cuts(self.corpora[source.corpus]))
+            recordings = [cut_samples(cut) for cut in islice(cuts, _RECORDINGS_TO_CHECK)]
             gap = export(
                 *read_checkpoint(self.checkpoint), out, recordings, quantise=self.recipe.export.quantise
             )
