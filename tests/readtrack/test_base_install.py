@@ -1,0 +1,41 @@
+"""What the base install promises, with the bundled sample and the shipped `fast`."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+import readtrack
+from asr.shipped import shipped
+
+AUDIO, TEXT = (shipped("data") / "samples" / name for name in ("spider.opus", "spider.txt"))
+HEAVY = {"torch", "torchaudio", "lightning", "lhotse", "k2", "transformers", "soundfile", "matplotlib"}
+WATCHED = """
+import atexit, json, sys
+from readtrack.cli import main
+
+sockets = []
+sys.addaudithook(lambda event, _: event.startswith("socket.") and sockets.append(event))
+atexit.register(lambda: print(json.dumps([list(sys.modules), sockets]), file=sys.stderr))
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    "command",
+    [("assess", "--text-file"), ("align", "--text-file"), ("transcribe", "--lm-text")],
+    ids=lambda it: it[0],
+)
+def test_listening_loads_no_training_library_and_opens_no_socket(command):
+    arguments = [sys.executable, "-c", WATCHED, command[0], AUDIO, command[1], TEXT]
+    done = subprocess.run(arguments, capture_output=True, text=True, check=True)
+    modules, sockets = json.loads(done.stderr.splitlines()[-1])
+    assert "onnxruntime" in modules
+    assert (HEAVY.intersection(modules), sockets) == (set(), [])
+
+
+def test_the_samples_planted_miscues_are_found_and_no_others():
+    reading = readtrack.load("fast").assess(AUDIO, TEXT.read_text())
+    errors = {word.text: word.status for word in reading.words if word.status in ("substituted", "omitted")}
+    assert errors == {"waited": "substituted", "home,": "substituted", "back": "omitted"}
