@@ -9,7 +9,7 @@ import warnings
 import typer
 
 from asr.errors import InputError
-from readtrack.commands import assess, learning, score, serve, training, transcripts
+from readtrack.commands import assess, doctor, learning, score, serve, training, transcripts
 
 app = typer.Typer(
     help="Listen to a child read aloud, and train the models that do it.",
@@ -28,12 +28,11 @@ for command in (
     learning.learn_lm,
 ):
     app.command(rich_help_panel="Training")(command)
+app.command(rich_help_panel="Setting up")(doctor.doctor)
 
 
 def main() -> None:
-    # Searching the imported libraries for garbage, at the start and at exit, would be a third of a short run.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    _spare_the_collector()
     progress = logging.StreamHandler()
     for package in ("readtrack", "lm_learning", "asr"):
         logger = logging.getLogger(package)
@@ -44,9 +43,18 @@ def main() -> None:
     except InputError as error:
         _fail(str(error))
     except OSError as error:
-        _fail(
-            f"{error.filename or 'cannot go on'}: {error.strerror or error}; check the disk and its permissions"
-        )
+        where = error.filename or "cannot go on"
+        _fail(f"{where}: {error.strerror or error}; check the disk and its permissions")
+
+
+def _spare_the_collector() -> None:
+    """Searching the imported libraries for garbage, at the start and at exit, is a third of a short run."""
+    gc.set_threshold(100_000)
+
+    @atexit.register
+    def freeze() -> None:
+        if "torch" not in sys.modules:  # whose extensions would print pages about leaks
+            gc.freeze()
 
 
 def _fail(message: str) -> None:

@@ -1,0 +1,135 @@
+"""What is installed, what is broken, and the fix for each."""
+
+import platform
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.metadata import PackageNotFoundError, version
+from importlib.util import find_spec
+from typing import Literal
+
+import readtrack
+from asr import extras
+from asr.errors import InputError
+from asr.shipped import shipped
+from asr.text import espeak
+
+_LIBRARIES = "numpy", "numba", "onnxruntime", "av"
+_K2_WHEELS = "https://k2-fsa.github.io/k2"
+_SECONDS_TO_IMPORT = 300
+_ASK_TORCH = """
+import torch
+print(torch.__version__.partition("+")[0], torch.version.cuda or "", sep="\\n")
+print(", ".join(map(torch.cuda.get_device_name, range(torch.cuda.device_count()))))
+"""
+
+
+@dataclass(frozen=True)
+class Finding:
+    part: str
+    state: Literal["ok", "absent", "broken"]  # what is absent is optional
+    detail: str
+    fix: str = ""
+
+
+def examine() -> Iterator[Finding]:
+    system = f"Python {platform.python_version()}, {platform.system()} {platform.machine()}"
+    yield Finding("readtrack", "ok", f"{_version('readtrack') or 'a checkout'}, on {system}")
+    yield _libraries()
+    yield _espeak()
+    yield from _bundles()
+    for extra in extras.MODULES:
+        if absent := extras.missing(extra):
+            yield Finding(f"[{extra}]", "absent", f"needs {', '.join(absent)}", extras.how_to_install(extra))
+        else:
+            yield Finding(f"[{extra}]", "ok", "installed")
+    if find_spec("torch"):
+        yield from _torch_and_its_extensions()
+    else:
+        yield Finding("k2", "absent", "needs torch", "install [train], and run `readtrack doctor` again")
+
+
+def k2_line(torch: str, cuda: str) -> str:
+    """The shell command that installs the newest k2 for that torch, whose date only k2's index knows."""
+    index = f"--no-index -f {_K2_WHEELS}/{'cuda' if cuda else 'cpu'}.html"
+    build = f"+{f'cuda{cuda}' if cuda else 'cpu'}.torch{torch}"
+    newest = f"pip index versions k2 --pre {index} | grep -o '[0-9.]*dev[0-9]*{build}' | head -1"
+    return f'pip install --no-deps {index} "k2==$({newest})"'
+
+
+def _version(package: str) -> str | None:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return None
+
+
+def _libraries() -> Finding:
+    try:
+        _in_another_process(f"import {', '.join(_LIBRARIES)}")
+    except ImportError as error:
+        return Finding("libraries", "broken", str(error), "install readtrack again, in a new environment")
+    return Finding("libraries", "ok", ", ".join(f"{name} {_version(name) or ''}" for name in _LIBRARIES))
+
+
+def _espeak() -> Finding:
+    try:
+        espeak.transcribe("tuffet", "en-us")
+    except (InputError, ImportError, OSError) as error:
+        return Finding("espeak-ng", "broken", str(error), "run pip install --force-reinstall espeakng-loader")
+    return Finding("espeak-ng", "ok", "pronounces words that the lexicon lacks")
+
+
+def _bundles() -> Iterator[Finding]:
+    for name in sorted({"fast", *(path.parent.name for path in shipped("checkpoints").glob("*/*.json"))}):
+        try:
+            readtrack.load(name)
+        except (InputError, ImportError) as error:
+            yield Finding(f"model {name}", "broken", str(error), "install readtrack again")
+        else:
+            yield Finding(f"model {name}", "ok", "loads")
+
+
+def _torch_and_its_extensions() -> Iterator[Finding]:
+    try:
+        torch, cuda, gpus = _in_another_process(_ASK_TORCH).splitlines()[-3:]
+    except ImportError as error:
+        yield Finding("torch", "broken", str(error), "run pip install --force-reinstall torch")
+        return
+    yield Finding("torch", "ok", f"{torch}, built for {f'CUDA {cuda}' if cuda else 'the CPU'}")
+    if gpus:
+        yield Finding("GPU", "ok", gpus)
+    else:
+        fix = "check the driver with nvidia-smi" if cuda else "install a CUDA build of torch"
+        yield Finding("GPU", "absent", "torch finds none", f"if there is one, {fix}")
+    yield _extension("torchaudio", "install torch and torchaudio together, from one index")
+    k2_fix = f"run {k2_line(torch, cuda)}\nIf that finds no version, take a torch that {_K2_WHEELS} lists."
+    yield _extension("k2", k2_fix)
+
+
+def _extension(name: str, fix: str) -> Finding:
+    """A library that loads only beside the torch that it was built for."""
+    if not find_spec(name):
+        return Finding(name, "absent", "not installed", fix)
+    try:
+        _in_another_process(f"import {name}")
+    except ImportError as error:
+        return Finding(name, "broken", str(error), fix)
+    return Finding(name, "ok", _version(name) or "loads")
+
+
+def _in_another_process(code: str) -> str:
+    """What the code prints. A library built for another torch may crash the process that loads it."""
+    guarded = (
+        "import sys; sys.excepthook = lambda _, error, __: print('\\0', error, file=sys.stderr)\n" + code
+    )
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", "-c", guarded], capture_output=True, text=True, timeout=_SECONDS_TO_IMPORT
+        )
+    except subprocess.TimeoutExpired as error:
+        raise ImportError("it hangs as it loads") from error
+    if done.returncode:
+        raise ImportError(" ".join(done.stderr.partition("\0")[2].split()) or "it crashes as it loads")
+    return done.stdout
