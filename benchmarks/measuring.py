@@ -38,6 +38,7 @@ def cost_of(*command: object) -> Cost:
         list(map(str, command)),
         stdout=subprocess.PIPE,
         text=True,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""},  # or each start would compile every import anew
         preexec_fn=lambda: os.sched_setaffinity(0, core),
     ) as process:
         output = process.stdout.read() if process.stdout else ""
@@ -45,3 +46,9 @@ def cost_of(*command: object) -> Cost:
     if status:
         sys.exit(f"failed: {' '.join(map(str, command))}")
     return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss / 1024, output)
+
+
+def cost_of_batch(trials: Path, model: str) -> Cost:
+    """Results and the class table are written beside the list."""
+    out, table = trials.with_suffix(".results"), trials.with_suffix(".csv")
+    return cost_of(*ASSESS, "--batch", trials, "--out", out, "--table", table, "--model", model)

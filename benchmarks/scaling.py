@@ -12,19 +12,20 @@ from pathlib import Path
 from time import process_time
 
 import numpy as np
-from measuring import ASSESS, Trial, cost_of, read_trials
+from measuring import ASSESS, Trial, cost_of, cost_of_batch, read_trials, write_trials
 
 import readtrack
 from asr.audio.load import SAMPLE_RATE, load_audio
 
 _CHUNK = SAMPLE_RATE // 4
+_PCM = (1, 2, SAMPLE_RATE, 0, "NONE", "")
 
 
 def join(trials: list[Trial], minutes: float, audio: Path) -> str:
     """Write the trials end to end, as often as it takes to fill the time, and give their text."""
     texts, endless = [], cycle(trials)
     with wave.open(str(audio), "wb") as file:
-        file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
+        file.setparams(_PCM)
         while file.getnframes() < minutes * 60 * SAMPLE_RATE:
             trial = next(endless)
             file.writeframes((load_audio(trial["audio"]) * 32767).astype("<i2").tobytes())
@@ -47,11 +48,16 @@ def main() -> None:
     parser.add_argument("trials", type=Path)
     parser.add_argument("--model", default="fast")
     parser.add_argument("--minutes", type=float, default=60, help="of the longer reading")
+    parser.add_argument("--limit", type=int, help="use only this many trials")
     given = parser.parse_args()
-    trials, assess = read_trials(given.trials), (*ASSESS, "--model", given.model)
+    trials, assess = read_trials(given.trials, given.limit), (*ASSESS, "--model", given.model)
     with tempfile.TemporaryDirectory() as folder:
-        audio, text, out = (Path(folder, name) for name in ("joined.wav", "joined.txt", "out.json"))
-        print(f"the list as a batch: {cost_of(*assess, '--batch', given.trials, '--out', out).peak:.0f} MB")
+        audio, text, listed = (Path(folder, name) for name in ("joined.wav", "joined.txt", "trials.jsonl"))
+        print(f"the list as a batch: {cost_of_batch(write_trials(listed, trials), given.model).peak:.0f} MB")
+        with wave.open(str(audio), "wb") as file:
+            file.setparams(_PCM)
+            file.writeframes(bytes(2 * _CHUNK))
+        start_up = cost_of(*assess, audio, "--text", trials[0]["text"].split()[0]).cpu
         costs = []
         for minutes in given.minutes / 10, given.minutes:
             text.write_text(join(trials, minutes, audio), encoding="utf-8")
@@ -62,7 +68,11 @@ def main() -> None:
                 f"{minutes:g} minutes, {len(words)} words of which {reached} were reached: "
                 f"{costs[-1].cpu:.1f} s of CPU, {costs[-1].peak:.0f} MB"
             )
-        print(f"ten times the reading takes {costs[1].cpu / costs[0].cpu:.1f} times as long")
+        short, long = (it.cpu for it in costs)
+        print(
+            f"ten times the reading takes {long / short:.1f} times as long, "
+            f"and {(long - start_up) / (short - start_up):.1f} times without the {start_up:.1f} s of start-up"
+        )
         first, *_, last = np.array_split(chunk_times(given.model, audio, text.read_text("utf-8")), 10)
     for name, times in ("first", first), ("last", last):
         middle, high = np.percentile(times, [50, 99]) * 1000

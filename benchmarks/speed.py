@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import median
 from time import process_time
 
-from measuring import ASSESS, Trial, cost_of, read_trials, write_trials
+from measuring import ASSESS, Trial, cost_of, cost_of_batch, read_trials, write_trials
 
 from asr.audio.load import load_audio, probe
 from asr.lm.reading import reading_lm
@@ -53,7 +53,7 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         listed, out = write_trials(Path(folder, "trials.jsonl"), trials), Path(folder, "results.jsonl")
-        ours = cost_of(*ASSESS, "--batch", listed, "--out", out, "--model", given.model).cpu / seconds
+        ours = cost_of_batch(listed, given.model).cpu / seconds
         print(f"assess --batch, start-up included: {ours:.4f} CPU s per audio s")
         if given.peers:
             theirs = float(cost_of(sys.executable, given.peers, "pocketsphinx", listed, out).output)

@@ -24,7 +24,8 @@ _VOICE_WITHIN = 0.2  # seconds from a heard word
 class Progress:
     index: int | None  # of the word last attempted, which is the one to highlight; None before the first
     seconds: float  # of audio taken in
-    stalled: bool  # whether the child has been on one word for 3 s
+    expected: int | None  # the word that the child should say next; None after the last
+    stalled: bool  # whether the child has been on the expected word for 3 s
 
 
 class Listener:
@@ -41,12 +42,6 @@ class Listener:
         self._waiting_since: float | None = None  # for the expected word; None until the child speaks
         self._reading: Reading | None = None
 
-    @property
-    def expected(self) -> int | None:
-        """The word that the child should say next, and needs help with in a stall. None after the last."""
-        index = self._tracker.place.expected
-        return index if index < len(self._passage.words) else None
-
     def feed(self, samples: ArrayLike) -> Progress:
         """Take any number of samples more: 16-bit integers or floats in [-1, 1], mono or in channels."""
         if self._reading:
@@ -58,8 +53,8 @@ class Listener:
         self._taken += _length(samples)
         self._take(resampled)
         index, since = self._tracker.place.index, self._waiting_since
-        stalled = since is not None and self.expected is not None and self._now - since >= PATIENCE
-        return Progress(index if index >= 0 else None, seconds, stalled)
+        stalled = since is not None and self._expected is not None and self._now - since >= PATIENCE
+        return Progress(index if index >= 0 else None, seconds, self._expected, stalled)
 
     def finish(self) -> Reading:
         """The marked reading, as `Model.assess` gives it for the same samples."""
@@ -70,6 +65,11 @@ class Listener:
             recording = Recording(self._scores.finish(), self._passage, self._options)
             (self._reading,) = self._engine.assess([recording])
         return self._reading
+
+    @property
+    def _expected(self) -> int | None:
+        index = self._tracker.place.expected
+        return index if index < len(self._passage.words) else None
 
     @property
     def _now(self) -> float:
@@ -85,7 +85,7 @@ class Listener:
                 self._move_cursor()
 
     def _move_cursor(self) -> None:
-        shift, now, expected = self._frame_shift, self._now, self.expected
+        shift, now, expected = self._frame_shift, self._now, self._expected
         recent = self._search.recent(round(_RECENT / shift))
         spoken = [
             word
@@ -93,7 +93,7 @@ class Listener:
             if self._voice.between(word.start * shift - _VOICE_WITHIN, word.end * shift + self._ahead)
         ]
         self._tracker.follow(spoken)
-        if self.expected != expected or (spoken and self._waiting_since is None):
+        if self._expected != expected or (spoken and self._waiting_since is None):
             self._waiting_since = now
 
 

@@ -11,6 +11,9 @@ from asr.lm.features import Reader
 from asr.reading.result import Counting, Season, SkippedLines
 from asr.settings import Settings
 
+_NOT_KNOWN = ("", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null", "unknown")
+_NUMBER = re.compile(r"(?:grade ?)?(\d+(?:[.,]\d+)?)(?:st|nd|rd|th)?(?: ?(?:grade|years?(?: old)?))?")
+
 
 class Fields(Settings):
     """Named values from a user."""
@@ -50,12 +53,14 @@ class Options(Fields):
     @field_validator("age", "grade", "season", mode="before")
     @classmethod
     def _as_teachers_type(cls, value: Any) -> Any:
-        """Takes "7,5", "2nd", "K" and "Autumn"."""
+        """Takes "7,5", "7 years", "2nd", "Grade 2", "K", "Autumn" and "n/a"."""
         if not isinstance(value, str):
             return value
         typed = value.strip().lower()
-        if number := re.fullmatch(r"(\d+(?:[.,]\d+)?)(?:st|nd|rd|th)?", typed):
-            return number[1].replace(",", ".")
+        if typed in _NOT_KNOWN:
+            return None
+        if number := _NUMBER.fullmatch(typed):
+            return float(number[1].replace(",", "."))
         return {"k": 0, "autumn": "fall"}.get(typed, typed)
 
     @property

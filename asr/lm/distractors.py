@@ -67,6 +67,7 @@ def _similar_words(
     return tuple(chosen.values())
 
 
+@lru_cache(maxsize=2**12)  # the LM and the judge each ask for a word's list, with limits of their own
 def _ranked(spelling: str, pronunciations: tuple[Pronunciation, ...], lexicon: Lexicon) -> list[int]:
     """The rows of the common words that are near, likeliest first."""
     spellings, zipf, _ = common_words(lexicon.language)

@@ -34,9 +34,10 @@ def counted(reading: Reading, counting: Counting) -> Reading:
         long_pauses=len(long_pauses(said)),
         words_skipped=len(skipped),
         words_unread=statuses["unread"],
-        practise=_to_practise(missed),
+        # Silence or the wrong passage says nothing of the child: no words to practise, and no percentile.
+        practise=_to_practise(missed) if correct or not reading.warnings else [],
     )
-    if summary.wcpm and (rates := norm(counting)):  # silence or the wrong passage says nothing of the child
+    if summary.wcpm and (rates := norm(counting)):
         summary.percentile, summary.percentile_band = standing(summary.wcpm, rates)
     return replace(reading, summary=summary, counting=counting)
 

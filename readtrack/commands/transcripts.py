@@ -38,7 +38,7 @@ def align(
     from readtrack.engine import Engine, Setup
     from readtrack.model import Model
 
-    not_an_input(out, audio, text_file, batch)
+    not_an_input(out, audio, text_file, batch, lexicon)
     setup = Setup(model, search.value, device, lexicon=lexicon)
     if batch:
         only_the_list(audio, text, text_file)
@@ -69,7 +69,7 @@ def transcribe(
     from readtrack.engine import Engine, Setup
     from readtrack.model import Model
 
-    not_an_input(out, audio, batch, lm, lm_text)
+    not_an_input(out, audio, batch, lm, lm_text, lexicon)
     setup = Setup(model, search.value, device, lexicon=lexicon)
     story = read_text(lm_text) if lm_text else None
     if batch:

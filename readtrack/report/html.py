@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from asr.audio.samples import Samples
 from asr.reading.result import Reading
 from readtrack.report import record, sheets
+from readtrack.report.names import printable
 from readtrack.report.sound import encoded
 
 STATIC = Path(__file__).parent / "static"
@@ -16,6 +17,7 @@ STATIC = Path(__file__).parent / "static"
 _TEMPLATES = Environment(
     loader=FileSystemLoader([Path(__file__).parent / "templates", STATIC]),
     autoescape=True,
+    finalize=lambda value: printable(value) if isinstance(value, str) else value,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,

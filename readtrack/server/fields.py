@@ -8,6 +8,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 from asr.errors import InputError
 from asr.reading.result import RESULT_FORMAT, Reading, Status
 from asr.reading.summary import counted
+from asr.text.passage import MAX_CHARACTERS
 from readtrack.options import Fields, Options
 from readtrack.report.formats import Format
 
@@ -15,11 +16,11 @@ _READING = TypeAdapter(Reading)
 
 
 class Shown(Fields):
-    text: str = Field(description="The passage.")
+    text: str = Field(max_length=MAX_CHARACTERS, description="The passage.")
 
 
 class Asked(Options):
-    text: str = Field(description="The passage.")
+    text: str = Field(max_length=MAX_CHARACTERS, description="The passage.")
     id: str | None = Field(default=None, max_length=200, description="Given back in the result.")
     speaker: str | None = Field(default=None, max_length=200, description="Given back in the result.")
     lm_weights: Literal["none"] | None = Field(default=None, description="Use the heuristic LM.")

@@ -50,7 +50,8 @@ async def _reading(socket: WebSocket, service: Service) -> dict[str, Any]:
         while isinstance(message := await _receive(socket, patience), bytes):
             with metrics.CHUNK_SECONDS.time():
                 progress = await stream.feed(message)
-                await socket.send_json({"type": "progress"} | vars(progress))
+                # A client that never reads its answers must not keep its place either.
+                await patience.wait(socket.send_json({"type": "progress"} | vars(progress)))
         if message.get("end") is not True:
             raise InputError('after the start, send audio as binary messages, and then {"end": true}')
         return await to_thread.run_sync(stream.finish, limiter=service.recording_threads)

@@ -16,6 +16,14 @@ from readtrack.server.live import MESSAGE_BYTES
 from readtrack.server.metrics import SHARED_FOLDER
 from readtrack.server.settings import ServerSettings, is_loopback
 
+UVICORN: dict[str, Any] = {
+    "access_log": False,  # it would say who read, and when
+    "log_level": "warning",
+    "ws_max_size": MESSAGE_BYTES,
+    "ws_per_message_deflate": False,  # audio hardly shrinks, and trying takes the event loop's time
+    "timeout_graceful_shutdown": 5,
+}
+
 _log = logging.getLogger(__name__)
 
 
@@ -28,22 +36,16 @@ def run(settings: ServerSettings, port: int, workers: int, certificate: Path | N
         _log.warning("warning: anyone who can reach this computer may use the server; set READTRACK_TOKEN")
     host = f"[{settings.host}]" if ":" in settings.host else settings.host
     _log.info("The reading page is at %s://%s:%d/", "https" if certificate else "http", host, port)
-    options: dict[str, Any] = {
-        "host": settings.host,
-        "port": port,
-        "ssl_certfile": certificate,
-        "access_log": False,  # it would say who read, and when
-        "log_level": "warning",
-        "ws_max_size": MESSAGE_BYTES,
-        "ws_per_message_deflate": False,  # audio hardly shrinks, and trying takes the event loop's time
-        "timeout_graceful_shutdown": 5,
-    }
+    options: dict[str, Any] = UVICORN | {"host": settings.host, "port": port, "ssl_certfile": certificate}
     if workers == 1:
         uvicorn.run(app, workers=1, **options)
         return
     del app
     with tempfile.TemporaryDirectory(prefix="readtrack-metrics-") as folder:
         os.environ |= {SETTINGS_VARIABLE: settings.model_dump_json(), SHARED_FOLDER: folder}
+        options["timeout_worker_healthcheck"] = (
+            60  # or a worker that is slow to load is killed, again and again
+        )
         uvicorn.run("readtrack.server.app:worker_app", factory=True, workers=workers, **options)
 
 

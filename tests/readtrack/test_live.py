@@ -9,24 +9,8 @@ import soxr
 
 import readtrack
 from asr.audio.load import load_audio
-from asr.shipped import shipped
 from readtrack import live
 from tests.planted import STORY, spoken
-
-
-@pytest.fixture(scope="module")
-def model():
-    return readtrack.load("fast")
-
-
-@pytest.fixture(scope="module")
-def samples():
-    return load_audio(shipped("data") / "samples/spider.opus")
-
-
-@pytest.fixture(scope="module")
-def text():
-    return (shipped("data") / "samples/spider.txt").read_text()
 
 
 def feed(listener, samples, size=4000):
@@ -64,7 +48,7 @@ def test_it_takes_stereo_and_a_recording_that_ends_in_a_word(model, samples, tex
 def test_the_cursor_follows_the_sample_whatever_the_chunks(model, samples, text):
     samples = np.pad(samples, (0, 16000))
     fine, coarse = (feed(model.listen(text, sample_rate=16000), samples, size) for size in (800, 8000))
-    assert fine[0] == readtrack.Progress(None, 0.05, False)
+    assert fine[0] == readtrack.Progress(None, 0.05, 0, False)
     assert np.mean([ours == theirs for ours, theirs in zip(fine[9::10], coarse, strict=False)]) > 0.9
     read = [it for it in model.assess(samples, text, sample_rate=16000).heard if it.kind == "read"]
     shown = [
@@ -102,7 +86,7 @@ def test_mistakes_get_one_clear_line(model, samples, monkeypatch):
 
 @pytest.fixture
 def play(model, monkeypatch):
-    """Feed a script a frame at a time: its planted scores, and a buzz or a hiss wherever they have a phone."""
+    """Feed a script frame by frame: its planted scores, and a buzz or a hiss wherever they have a phone."""
     size = round(model._engine.assessor.frame_shift * 16000)
     random, waiting = np.random.default_rng(0), []
     stream = SimpleNamespace(feed=lambda _: [waiting.pop()])
@@ -133,20 +117,21 @@ def test_a_stall_comes_three_seconds_after_a_word_and_ends_with_the_next(model, 
     read = play(listener, "little miss")[-1]
     first = next(it for it in play(listener, "_ " * 12) if it.stalled)
     assert first.seconds - read.seconds == pytest.approx(3, abs=0.2)
-    assert (first.index, listener.expected) == (1, 2)
+    assert (first.index, first.expected) == (1, 2)
     assert not play(listener, "muffet")[-1].stalled
 
 
 def test_sounding_out_a_word_is_a_stall_too(model, play):
     listener = model.listen(STORY, sample_rate=16000)
     last = play(listener, "little miss _" + " m+ə _ _" * 4)[-1]
-    assert (last.index, last.stalled, listener.expected) == (2, True, 2)
+    assert (last.index, last.stalled, last.expected) == (2, True, 2)
 
 
 def test_there_is_no_stall_after_the_last_word(model, play):
     listener = model.listen("Little Miss Muffet", sample_rate=16000)
-    assert not any(it.stalled for it in play(listener, "little miss muffet" + " _" * 12))
-    assert listener.expected is None
+    answers = play(listener, "little miss muffet" + " _" * 12)
+    assert not any(it.stalled for it in answers)
+    assert answers[-1].expected is None
 
 
 def test_a_long_reading_holds_little_more_than_its_scores(model, samples, text):

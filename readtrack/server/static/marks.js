@@ -8,6 +8,7 @@ let versions = []; // the reading as marked, and then after each correction
 let chosen = null;
 
 export const current = () => versions.at(-1);
+export const isCorrected = () => versions.length > 1;
 
 export async function showMarks(reading, audio) {
   await draw([reading]);
@@ -24,7 +25,7 @@ async function draw(next) {
   const response = await post("report", { reading: JSON.stringify(next.at(-1)), format: "record" });
   $("marks").innerHTML = await response.text(); // the server has escaped all that is the user's
   versions = next;
-  $("undo").disabled = versions.length < 2;
+  $("undo").disabled = !isCorrected();
   choose(null);
 }
 

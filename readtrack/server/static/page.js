@@ -1,6 +1,6 @@
 // The page from start to end: a passage, a recording of it, and then its marks.
 
-import { current, showMarks } from "./marks.js";
+import { current, isCorrected, showMarks } from "./marks.js";
 import { record } from "./reading.js";
 import { post } from "./server.js";
 import { $, action, save, say, show } from "./view.js";
@@ -9,6 +9,9 @@ const MEGABYTES = Number(document.body.dataset.maxMegabytes);
 
 let audio = null;
 let unsaved = false; // whether this page holds the only copy of a recording
+let downloaded = null; // the version of the marks that was last saved
+
+const atRisk = () => unsaved || (!$("result").hidden && isCorrected() && current() !== downloaded);
 
 const fields = () => Object.fromEntries([...new FormData($("setup"))].filter(([, value]) => value));
 const name = () => `${fields().speaker ?? "reading"} ${new Date().toLocaleDateString("sv")}`;
@@ -32,7 +35,7 @@ $("sample").onchange = () => ($("text").value = $("sample").value);
 $("text").oninput = () => ($("sample").value = "");
 
 $("setup").onsubmit = action(async () => {
-  const recorded = await record(fields(), $("timer").checked);
+  const recorded = await record(fields(), $("timer").checked ? Number($("timer").value) : null);
   audio = recorded.audio;
   unsaved = true;
   await mark(recorded.reading);
@@ -52,9 +55,10 @@ $("retry").onclick = action(() => mark());
 for (const button of document.querySelectorAll("[data-format]")) {
   button.onclick = action(async () => {
     const { format } = button.dataset;
-    const response = await post("report", { reading: JSON.stringify(current()), format, audio });
+    const reading = current();
+    const response = await post("report", { reading: JSON.stringify(reading), format, audio });
     save(await response.blob(), `${name()}.${format === "corpus" ? "zip" : format}`);
-    unsaved = false;
+    [unsaved, downloaded] = [false, reading];
   });
 }
 for (const button of document.querySelectorAll("[data-save]")) {
@@ -65,12 +69,12 @@ for (const button of document.querySelectorAll("[data-save]")) {
 }
 for (const button of document.querySelectorAll("[data-again]")) {
   button.onclick = action(() => {
-    if (unsaved && !confirm("This recording has not been saved. Start a new reading and lose it?")) return;
+    if (atRisk() && !confirm("This reading has not been saved. Start a new one and lose it?")) return;
     $("audio").pause();
     unsaved = false;
     show("setup");
   });
 }
 addEventListener("beforeunload", (event) => {
-  if (unsaved || !$("reading").hidden) event.preventDefault();
+  if (atRisk() || !$("reading").hidden) event.preventDefault();
 });

@@ -4,11 +4,10 @@ import { Microphone } from "./microphone.js";
 import { Live, post } from "./server.js";
 import { $, say, show } from "./view.js";
 
-const TIMER_SECONDS = 60;
 const LONGEST = Number(document.body.dataset.maxSeconds) - 1;
 
-/** Record until stopped. Gives the recording, and its marks unless the connection was lost. */
-export async function record(fields, timed) {
+/** Record until stopped, or for `limit` seconds. Gives the recording, and its marks if they came live. */
+export async function record(fields, limit) {
   const microphone = await Microphone.open();
   const early = [];
   microphone.onSamples = (samples) => early.push(samples);
@@ -24,9 +23,9 @@ export async function record(fields, timed) {
 
   const live = new Live(
     { ...fields, sample_rate: microphone.rate },
-    ({ index, seconds, stalled }) => {
+    ({ index, seconds, expected, stalled }) => {
       if (index !== null) began ??= seconds;
-      lightUp(words[index], stalled);
+      lightUp(words[stalled ? expected : index], stalled);
     },
     (cause) => {
       began ??= microphone.seconds;
@@ -44,12 +43,12 @@ export async function record(fields, timed) {
     microphone.onSamples = (samples) => {
       live.send(samples);
       const read = began === null ? 0 : microphone.seconds - began;
-      showTime(timed ? Math.ceil(Math.max(0, TIMER_SECONDS - read)) : Math.floor(read));
+      showTime(limit ? Math.ceil(Math.max(0, limit - read)) : Math.floor(read));
       $("level").value = Math.sqrt(samples.reduce((peak, it) => Math.max(peak, Math.abs(it)), 0) / 32768);
-      if (timed && read >= TIMER_SECONDS) stop();
+      if (limit && read >= limit) stop();
       if (microphone.seconds >= LONGEST) stopFor("The recording has reached the longest that the server takes.");
     };
-    showTime(timed ? TIMER_SECONDS : 0);
+    showTime(limit ?? 0);
     lightUp(null, false);
     show("reading");
   });

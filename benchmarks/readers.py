@@ -1,0 +1,137 @@
+"""A class that reads at once, in real time: how long each chunk waits for its answer.
+
+python benchmarks/readers.py ../shared/bench/passages.jsonl
+
+It starts a server of its own on loopback. A chunk is sent when a microphone would have it, answered or not,
+and its wait counts from that moment, so a server that falls behind cannot slow the readers down.
+"""
+
+import argparse
+import asyncio
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import cycle
+from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
+
+import numpy as np
+import soxr
+from measuring import Trial, read_trials
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import WebSocketException
+
+from asr.audio.load import SAMPLE_RATE, load_audio
+
+_RATE = 48000  # a browser's, so that the server resamples too
+_CHUNK = 0.25  # seconds
+_ARRIVAL = 2.0  # seconds over which the readers start
+
+
+@dataclass
+class Reader:
+    text: str
+    chunks: list[bytes]
+    waits: list[float] = field(default_factory=list)  # for each chunk that was answered
+    result: float | None = None  # the wait for it, after the last chunk
+
+    @classmethod
+    def of(cls, trial: Trial, seconds: float) -> "Reader":
+        samples = load_audio(trial["audio"])[: round(seconds * SAMPLE_RATE)]
+        pcm, size = (soxr.resample(samples, SAMPLE_RATE, _RATE) * 30000).astype("<i2"), round(_CHUNK * _RATE)
+        return cls(trial["text"], [pcm[at : at + size].tobytes() for at in range(0, len(pcm), size)])
+
+    async def read(self, address: str, delay: float) -> None:
+        await asyncio.sleep(delay)
+        due = time.monotonic() + _CHUNK * np.arange(1, len(self.chunks) + 1)
+        try:
+            async with connect(f"ws://{address}/v1/live", proxy=None, max_size=None) as socket:
+                await asyncio.gather(self._speak(socket, due), self._listen(socket, due))
+        except (OSError, WebSocketException) as error:
+            print(f"a reader was dropped: {error}", file=sys.stderr)
+
+    async def _speak(self, socket: ClientConnection, due: np.ndarray) -> None:
+        await socket.send(json.dumps({"text": self.text, "sample_rate": _RATE}))
+        for chunk, moment in zip(self.chunks, due, strict=True):
+            await asyncio.sleep(moment - time.monotonic())
+            await socket.send(chunk)
+        await socket.send(json.dumps({"end": True}))
+
+    async def _listen(self, socket: ClientConnection, due: np.ndarray) -> None:
+        async for message in socket:
+            kind = json.loads(message)["type"]
+            if kind == "progress":
+                self.waits.append(time.monotonic() - due[len(self.waits)])
+            elif kind == "result":
+                self.result = time.monotonic() - due[-1]
+
+
+@contextmanager
+def server(*flags: str) -> Iterator[str]:
+    """The host and port of a `readtrack serve` that is ready."""
+    command = [sys.executable, "-m", "readtrack", "serve", "--port", "0", *flags]
+    without_token = {name: value for name, value in os.environ.items() if name != "READTRACK_TOKEN"}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=without_token) as process:
+        try:
+            said = process.stderr.readline() if process.stderr else ""
+            if not (found := re.search(r"http://(\S+)/", said)):
+                sys.exit(f"the server did not start: {said}")
+            while not _answers(found[1]):
+                if process.poll() is not None:
+                    sys.exit("the server stopped")
+                time.sleep(0.2)
+            yield found[1]
+        finally:
+            process.terminate()
+            sys.stderr.write(process.communicate()[1])
+
+
+def _answers(address: str) -> bool:
+    try:
+        build_opener(ProxyHandler({})).open(f"http://{address}/healthz").close()
+    except OSError:
+        return False
+    return True
+
+
+async def read_together(readers: list[Reader], address: str) -> None:
+    delays = np.random.default_rng(0).uniform(0, _ARRIVAL, len(readers))
+    await asyncio.gather(*(it.read(address, delay) for it, delay in zip(readers, delays, strict=True)))
+
+
+def report(readers: list[Reader]) -> None:
+    waits = np.array([wait for reader in readers for wait in reader.waits]) * 1000
+    results = [reader.result for reader in readers if reader.result is not None]
+    print(f"{len(readers)} readers, of whom {len(readers) - len(results)} were dropped")
+    print(f"{len(waits)} of {sum(len(reader.chunks) for reader in readers)} chunks were answered")
+    if results:
+        middle, high, most = np.percentile(waits, [50, 95, 100])
+        print(f"wait for a chunk: median {middle:.0f} ms, 95th percentile {high:.0f} ms, longest {most:.0f}")
+        print(f"wait for the result: median {np.median(results):.2f} s, longest {max(results):.2f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("trials", type=Path)
+    parser.add_argument("--model", default="fast")
+    parser.add_argument("--readers", type=int, default=30)
+    parser.add_argument("--seconds", type=float, default=60, help="at most, of each reading")
+    parser.add_argument("--workers", default="1", help="of the server")
+    given = parser.parse_args()
+    trials = cycle(read_trials(given.trials))
+    readers = [Reader.of(next(trials), given.seconds) for _ in range(given.readers)]
+    with server(
+        "--model", given.model, "--workers", given.workers, "--max-readers", str(given.readers)
+    ) as at:
+        asyncio.run(read_together(readers, at))
+    report(readers)
+
+
+if __name__ == "__main__":
+    main()
