@@ -32,7 +32,7 @@ def _bands(features: Tensor, axis: int, count: int, width: int) -> Tensor:
 
 
 def _without_torchaudio(features: Tensor, width: int, value: float, axis: int) -> Tensor:
-    """The same draws as its `mask_along_axis_iid`, for the builds of torch that k2 has and torchaudio lacks."""
+    """The same draws as its `mask_along_axis_iid`, for a torch that k2 is built for and it is not."""
     size, shape = features.shape[axis], (*features.shape[:2], 1, 1)
     length = torch.rand(shape, device=features.device) * width
     start = (torch.rand(shape, device=features.device) * (size - length)).long()

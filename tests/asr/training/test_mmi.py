@@ -86,6 +86,6 @@ def test_without_k2_the_run_stops_before_any_work(run, tmp_path, monkeypatch):
     stages = run(f"cache={tmp_path / 'cache'}", loss="lfmmi")
     monkeypatch.setitem(sys.modules, "k2", None)
     monkeypatch.delitem(sys.modules, "asr.training.mmi", raising=False)
-    with pytest.raises(InputError, match="need k2.*readtrack doctor"):
+    with pytest.raises(InputError, match=r"need k2.*readtrack doctor"):
         _ = stages.checkpoint
     assert not (tmp_path / "cache").exists()
