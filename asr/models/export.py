@@ -22,6 +22,7 @@ from asr.versioned import write_versioned
 
 # The mean, over frames, of the probability that ONNX and PyTorch give to different units.
 _TOLERANCE, _QUANTISED_TOLERANCE = 1e-3, 2e-2
+_SHORTEST_CHECK = SAMPLE_RATE // 10
 
 
 def export(
@@ -39,6 +40,9 @@ def export(
     Nothing is written unless the two agree on the `recordings`.
     """
     check_replaceable(out)
+    recordings = [samples for samples in recordings if len(samples) >= _SHORTEST_CHECK]
+    if not recordings:
+        raise InputError(f"{out}: not written, as there is no speech to check it on; give a longer recording")
     network = network.cpu().float().eval()
     front_end = manifest.architecture.front_end
     with replacing(out) as draft:

@@ -12,8 +12,9 @@ class TdnnLayer(nn.Module):
 
     def __init__(self, inputs: int, layer: Layer, dropout: float, normalise: bool) -> None:
         super().__init__()
-        self.taps = [offset - min(layer.context) for offset in layer.context]
-        self.present = -min(layer.context)
+        first = min(*layer.context, max(layer.context) - 1)  # an empty memory would crash the ONNX exporter
+        self.taps = [offset - first for offset in layer.context]
+        self.present = -first
         self.memory_shape = (max(self.taps), inputs)
         self.stride, self.dropout = layer.stride, dropout
         self.outputs = layer.bottleneck or layer.width
@@ -35,7 +36,7 @@ class TdnnLayer(nn.Module):
             # One mask for all frames, as in Kaldi: neighbouring frames cannot fill in for each other.
             hidden = hidden * functional.dropout(torch.ones_like(hidden[:, :1]), self.dropout)
         y = self.project(hidden)  # (batch, frames / stride, outputs)
-        return (y + tapped(x, self.present) if self.skips else y), (x[:, -span:] if span else memory)
+        return (y + tapped(x, self.present) if self.skips else y), x[:, -span:]
 
 
 class Tdnn(nn.Module):
