@@ -13,8 +13,7 @@ from torch import Tensor
 
 from asr.lm.ngram import END, START, Gram, NGramModel
 
-_BEAM = 12.0  # of the denominator's lattice; a path further from the best adds next to nothing
-_NO_PRUNING = 1e4
+_BEAM = 12.0  # of the lattices; a path further from the best adds next to nothing
 
 _Arc = tuple[int, int, int, float]  # source, target, phone, log probability
 
@@ -37,12 +36,12 @@ class Mmi:
         numerators = self._with_topology([self._transcript(said[row]) for row in order.tolist()])
         denominators = k2.create_fsa_vec([self._denominator] * len(said))  # (batch, states, arcs)
 
-        right = _total(numerators, scores, segments, _NO_PRUNING)
+        right = _total(numerators, scores, segments)
         if self._boost:
             # Boosting (Povey et al., 2008) favours rivals for each frame where they leave the transcript.
             (agreement,) = torch.autograd.grad(right, scores, retain_graph=True)  # (batch, frames, units)
             scores = scores + self._boost * (1 - agreement)
-        return (_total(denominators, scores, segments, _BEAM) - right).float()
+        return (_total(denominators, scores, segments) - right).float()
 
     def _any_phones(self) -> k2.Fsa:
         """A state for each history. Backing off is spelled out, as epsilon arcs would count paths twice."""
@@ -93,7 +92,7 @@ class Mmi:
         return k2.arc_sort(k2.Fsa(graphs.arcs))  # without the phone labels, which lattices need not carry
 
 
-def _total(graphs: k2.Fsa, scores: Tensor, segments: Tensor, beam: float) -> Tensor:
+def _total(graphs: k2.Fsa, scores: Tensor, segments: Tensor) -> Tensor:
     """The log of each graph's summed paths, added over the batch."""
-    lattices = k2.intersect_dense(graphs.to(scores.device), k2.DenseFsaVec(scores, segments), beam)
+    lattices = k2.intersect_dense(graphs.to(scores.device), k2.DenseFsaVec(scores, segments), _BEAM)
     return lattices.get_tot_scores(log_semiring=True, use_double_scores=True).sum()

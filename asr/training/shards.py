@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 from lhotse import CutSet, Features, MonoCut
-from lhotse.utils import fastcopy
+from lhotse.utils import fastcopy, is_torchaudio_available
 from numpy.typing import NDArray
 from pydantic import Field
 
@@ -22,6 +22,7 @@ from asr.audio.features import Fbank
 from asr.audio.load import SAMPLE_RATE
 from asr.corpus.augment import Augmentation, Chance
 from asr.corpus.manifests import cut_samples, manifest_path, read_split
+from asr.errors import InputError
 from asr.executor import run_jobs
 from asr.models.architecture import Encoder, FrontEnd
 from asr.settings import Settings
@@ -99,6 +100,10 @@ class FeatureCache:
         return Shard(folder, json.loads((folder / "size.json").read_text()))
 
     def _compute(self, source: Source, copy: int, front_end: FrontEnd, folder: Path) -> None:
+        if source.augment.reverb and not is_torchaudio_available():
+            raise InputError(
+                "`reverb` needs torchaudio; install it, or fill the cache from where it is installed"
+            )
         cuts = enumerate(source.cuts(self.corpora[source.corpus]))
         jobs = iter(lambda: list(islice(cuts, _CUTS_PER_JOB)), [])
         size = 0

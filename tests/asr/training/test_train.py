@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from asr.errors import InputError
-from asr.training import callbacks, train
+from asr.training import callbacks, shards, train
 from asr.training.ranks import join
 from tests.tones import curve, tone_corpus, weights
 
@@ -88,6 +88,12 @@ def test_a_teacher_pulls_the_student_towards_it(run, trained):
         for weight in (5, 0)
     )
     assert 0 < taught[-1] < untaught[-1]
+
+
+def test_reverberation_without_torchaudio_gets_one_line(run, monkeypatch):
+    monkeypatch.setattr(shards, "is_torchaudio_available", lambda: False)
+    with pytest.raises(InputError, match="`reverb` needs torchaudio"):
+        _ = run(data=[{"corpus": "tones", "augment": {"reverb": 1}}]).checkpoint
 
 
 def test_a_numbered_gpu_is_the_one_that_lightning_is_asked_for(trained, monkeypatch):
