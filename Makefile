@@ -52,11 +52,11 @@ $(UV):
 	$(UV) pip install --python $(BIN)/python --editable '.[train,serve,cluster,dev]'
 	touch $@
 
-# Installers pick the wrong one of k2's wheels, so the right one's address is taken from pip's log.
+# Installers pick the wrong one of k2's wheels, or none, so the right one's address is taken from pip's log.
 .venv-k2/done: pyproject.toml scripts/k2-requirements.txt | $(UV)
 	$(UV) venv --quiet --allow-existing --seed --python 3.11 .venv-k2
 	$(UV) pip install --python $(K2_BIN)/python --no-deps "$$( \
-	    $(K2_BIN)/pip download -vv --no-deps --dest .venv-k2/download k2==1.23.4 \
+	    $(K2_BIN)/pip download -vv --no-deps --dest .venv-k2/download k2==1.23.4 2>&1 \
 	    | grep -o 'http[^ ]*k2-1.23.4-py3.11-none-any.whl' | head -1)"
 	rm -rf .venv-k2/download
 	$(UV) pip install --python $(K2_BIN)/python --editable . --requirement scripts/k2-requirements.txt
