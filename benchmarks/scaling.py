@@ -34,7 +34,9 @@ def join(trials: list[Trial], minutes: float, audio: Path) -> str:
 
 
 def chunk_times(model: str, audio: Path, text: str) -> list[float]:
-    listener, times = readtrack.load(model).listen(text, sample_rate=SAMPLE_RATE), []
+    loaded, times = readtrack.load(model), []
+    loaded.listen("Hello", sample_rate=SAMPLE_RATE).feed(np.zeros(SAMPLE_RATE))  # loads the compiled search
+    listener = loaded.listen(text, sample_rate=SAMPLE_RATE)
     with wave.open(str(audio)) as file:
         while chunk := file.readframes(_CHUNK):
             start = process_time()

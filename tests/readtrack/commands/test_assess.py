@@ -11,7 +11,7 @@ from readtrack.report.formats import Format
 from tests.readings import SAMPLE, SAMPLE_TEXT
 from tests.recordings import save
 
-TEXT = "A little spider made a web by the garden gate."
+TEXT = "A little spider sat on the garden gate."
 ONE = ("assess", "ann.wav", "--text", TEXT)
 CLASS = ("assess", "--batch", "class.csv")
 
@@ -135,7 +135,7 @@ def test_a_child_who_stops_in_mid_sentence_gets_a_result(command, samples):
     save(Path("ann.wav"), samples[:40000])
     result = json.loads(command("assess", "ann.wav", "--text-file", SAMPLE_TEXT, "--format", "json").out)
     assert result["summary"]["words_correct"] >= 2 and result["summary"]["errors"] <= 1
-    assert {word["status"] for word in result["words"][10:]} == {"unread"}
+    assert {word["status"] for word in result["words"][8:]} == {"unread"}
 
 
 @pytest.mark.parametrize("format", ["text", "html"])

@@ -14,7 +14,7 @@ from readtrack.report.formats import Format, render
 from tests.readings import every_mark
 from tests.recordings import save, sound_file
 
-TEXT = "A little spider made a web."
+TEXT = "A little spider sat on the"
 RESULT = render(every_mark(), Format.JSON)
 
 

@@ -110,32 +110,32 @@ def test_an_upload_is_heard_corrected_and_prepared_for_training(visit, server, c
         page.mouse.move(0, 0)
         page.screenshot(path=picture, full_page=True)
 
-    page.click("[data-index='5']")
-    end = float(page.get_attribute("[data-index='5']", "data-end"))
+    page.click("[data-index='2']")
+    end = float(page.get_attribute("[data-index='2']", "data-end"))
     page.wait_for_function("end => { const it = audio; return it.paused && it.currentTime >= end }", arg=end)
     press(page, "Read right")
     page.wait_for_selector("#editor", state="hidden")
     right = words_correct(page)
-    page.click("[data-index='5']")
-    page.get_by_label("Said instead").fill("wet")
+    page.click("[data-index='2']")
+    page.get_by_label("Said instead").fill("cider")
     press(page, "Misread")
-    page.wait_for_selector("[data-index='5'].substituted")
+    page.wait_for_selector("[data-index='2'].substituted")
     assert words_correct(page) == right - 1
 
     zipfile.ZipFile(io.BytesIO(download(page, "Download for training"))).extractall(tmp_path / "corrected")
     assert command("prepare", "corrected", "--out", "prepared").status == 0
     (said,) = load_manifest(manifest_path(tmp_path / "prepared", "train"))[0].supervisions
-    assert said.speaker == "Ann" and "wet" in said.text and "web" not in said.text
+    assert said.speaker == "Ann" and "cider" in said.text and "spider" not in said.text
     assert said.custom["prompt"].split() == text.split()
 
     report = page.context.new_page()
     report.set_content(download(page, "Download the report").decode())
     assert words_correct(report) == right - 1
-    report.click("[data-index='5']")
+    report.click("[data-index='2']")
     report.wait_for_function("() => document.querySelector('audio').played.length")
 
     press(page, "Undo")
-    page.wait_for_selector("[data-index='5'].correct")
+    page.wait_for_selector("[data-index='2'].correct")
     page.emulate_media(media="print")
     assert page.is_visible(".marked") and not page.locator(".action:visible").count()
 

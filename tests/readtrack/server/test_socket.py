@@ -6,7 +6,7 @@ import pytest
 import soundfile
 from websockets.exceptions import ConnectionClosed
 
-TEXT = "A little spider made a web."
+TEXT = "A little spider sat on the"
 START = {"text": TEXT, "sample_rate": 16000}
 END = {"end": True}
 
