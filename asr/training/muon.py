@@ -18,7 +18,7 @@ class Muon(torch.optim.AdamW):
     def __init__(
         self, matrices: list[Tensor], rest: list[Tensor], lr: float, weight_decay: float, half: bool
     ) -> None:
-        groups = [{"params": rest, "weight_decay": 0.0}, {"params": matrices}]
+        groups: list[dict[str, Any]] = [{"params": rest, "weight_decay": 0.0}, {"params": matrices}]
         super().__init__(groups, lr=lr, betas=(0.9, 0.98), weight_decay=weight_decay)
         self._dtype = torch.bfloat16 if half else torch.float32
 

@@ -1,0 +1,87 @@
+"""Peak memory of an epoch's data path, as the corpus grows.
+
+    python benchmarks/memory.py MANIFESTS [--hours 1 10 100 1000]
+
+A few cuts of a folder that `prepare` wrote get features. Their manifest is then repeated, on the disk, to
+each size. A new process counts those cuts and draws every batch of an epoch, as training does, and loads one
+batch in a hundred. The network is left out: its memory depends on the batch alone.
+"""
+
+import argparse
+import json
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from measuring import cost_of
+
+from asr.markdown import table
+
+_SECONDS_REPEATED = 600
+
+
+def epoch(manifests: Path, folder: Path, hours: float) -> dict[str, float]:
+    # Imported here, since a child's peak memory starts from its parent's.
+    from lhotse import CutSet
+
+    from asr.corpus.manifests import read_split
+    from asr.models.architecture import Architecture, Layer
+    from asr.text.lexicon import Lexicon
+    from asr.training.checkpoint import Position
+    from asr.training.data import TrainingData
+    from asr.training.material import gather
+    from asr.training.ranks import join
+    from asr.training.settings import TrainingSettings
+    from asr.training.shards import FeatureCache, Source
+
+    share = min(_SECONDS_REPEATED / sum(cut.duration for cut in read_split(manifests, "train")), 1)
+    source, shape = Source(corpus="it", share=share), Architecture(layers=(Layer(stride=3),))
+    cache, lexicon = FeatureCache(folder, {"it": manifests}, workers=1), Lexicon()
+    shard = cache.shard(source, 0, shape.front_end)
+    manifest, once = shard.folder / "cuts.jsonl.gz", folder / "once.jsonl.gz"
+    if not hours:
+        shutil.copy(manifest, once)
+        return {}
+
+    durations = [cut.duration for cut in CutSet.from_jsonl_lazy(once)]
+    times = max(round(hours * 3600 / sum(durations)), 1)
+    with manifest.open("wb") as file:  # gzip files may be joined end to end
+        file.writelines([once.read_bytes()] * times)
+    (shard.folder / "size.json").write_text(json.dumps(len(durations) * times))
+
+    settings = TrainingSettings(data=(source,))
+    data = TrainingData(shape, settings, gather(shape, settings, cache, lexicon), lexicon, join("cpu"))
+    loader, cuts, seconds = data.training(Position()), 0, 0.0
+    for number, batch in enumerate(loader.sampler):
+        cuts, seconds = cuts + len(batch.cuts), seconds + batch.seconds
+        if number % 100 == 0:
+            loader.dataset[batch]
+    return {"hours_drawn": round(seconds / 3600, 1), "cuts": cuts}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("manifests", type=Path)
+    parser.add_argument("--hours", type=float, nargs="+", default=[1, 10, 100, 1000])
+    parser.add_argument("--child-in", type=Path, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.child_in:
+        print(json.dumps(epoch(arguments.manifests, arguments.child_in, arguments.hours[0])))
+        return
+    rows = {}
+    with tempfile.TemporaryDirectory() as folder:
+        child = [sys.executable, __file__, arguments.manifests, "--child-in", folder, "--hours"]
+        cost_of(*child, 0)  # computes the features
+        for hours in arguments.hours:
+            cost = cost_of(*child, hours)
+            rows[f"{hours:g} h"] = json.loads(cost.output) | {
+                "peak_mb": round(cost.peak),
+                "cpu_s": round(cost.cpu),
+            }
+            print(rows[f"{hours:g} h"], file=sys.stderr)
+    print(table(rows))
+
+
+if __name__ == "__main__":
+    main()
