@@ -58,7 +58,7 @@ def audio_of(row: Row, path: Path) -> Path:
     return resolve_path(str(row.fields.get("audio", "")), path)
 
 
-def run_batch(path: Path, rows: Sequence[Row], task: Task, jobs: int) -> Iterator[Outcome]:
+def run_batch(path: Path, rows: Sequence[Row], task: Task, jobs: int | str) -> Iterator[Outcome]:
     """An outcome for each row of the list at `path`, in order."""
     _loaded(task)  # a bad model or LM is one error, not one for each row
     groups = [rows[start : start + _ROWS_PER_JOB] for start in range(0, len(rows), _ROWS_PER_JOB)]

@@ -5,6 +5,7 @@ import gc
 import logging
 import sys
 import warnings
+from typing import NoReturn
 
 import typer
 
@@ -14,7 +15,6 @@ from readtrack.commands import assess, doctor, learning, score, serve, training,
 app = typer.Typer(
     help="Listen to a child read aloud, and train the models that do it.",
     add_completion=False,
-    no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
 for command in (assess.assess, serve.serve, transcripts.align, transcripts.transcribe, score.score):
@@ -39,12 +39,15 @@ def main() -> None:
         logger.handlers, logger.level, logger.propagate = [progress], logging.INFO, False
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
     try:
-        app()
+        status = app(sys.argv[1:] or ["--help"], standalone_mode=False)
+    except typer.TyperException as error:
+        _fail(f"{error.format_message().rstrip('.')}; see --help")
     except InputError as error:
         _fail(str(error))
     except OSError as error:
         where = error.filename or "cannot go on"
         _fail(f"{where}: {error.strerror or error}; check the disk and its permissions")
+    sys.exit(status)
 
 
 def _spare_the_collector() -> None:
@@ -57,7 +60,7 @@ def _spare_the_collector() -> None:
             gc.freeze()
 
 
-def _fail(message: str) -> None:
+def _fail(message: str) -> NoReturn:
     shown = "".join(character if character.isprintable() else " " for character in message)
     print(f"error: {shown}", file=sys.stderr)
     sys.exit(2)

@@ -30,3 +30,14 @@ training:
   learning_rate: 0.003
   dropout: 0.2
   masking: {frequency_masks: 4, frequency_width: 80, time_masks: 0.5, time_width: 3}
+
+learn:
+  cuts: [{corpus: speechocean762, split: reserved}]
+  simulation:
+    takes: 3
+    texts: 4
+    augmented: 0.3
+    augment: {speed: 0.7, reverb: 0.2, noise: 0.6, snr: [10, 30], noise_folder: "${root}/noise"}
+
+decode:
+  cuts: {corpus: speechocean762, split: dev, speakers: children}

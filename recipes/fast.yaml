@@ -38,10 +38,21 @@ training:
       distil: true
       copies: 2
       augment: &young {<<: *rooms, child_voice: 0.85}
-    - {corpus: librispeech, augment: {<<: *young, child_voice: 0.65}}
+    - {corpus: librispeech, share: 0.55, augment: {<<: *young, child_voice: 0.65}}
   validation: {corpus: speechocean762, split: reserved, speakers: children}
-  epochs: 12
+  epochs: 5
   batch_seconds: 256
   learning_rate: 0.004
   dropout: 0.1
   masking: {frequency_masks: 2, frequency_width: 9, time_masks: 0.8, time_width: 6, warp: 2.5, colour: 0.4}
+
+learn:
+  cuts: [{corpus: speechocean762, split: reserved}]
+  simulation:
+    takes: 8
+    texts: 2
+    augmented: 0.4
+    augment: {speed: 0.7, reverb: 0.2, noise: 0.6, snr: [10, 30], noise_folder: "${root}/noise"}
+
+decode:
+  cuts: {corpus: speechocean762, split: dev, speakers: children}

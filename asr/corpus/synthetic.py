@@ -9,7 +9,7 @@ from pydantic import Field
 
 from asr.atomic import replacing
 from asr.settings import Settings
-from asr.text.espeak import _lock, _speaking
+from asr.text.espeak import speaking
 from asr.text.frequency import common_words
 
 _VOICES = "f1", "m1", "f2", "m2", "f3", "m3", "f4", "m4", "f5", "m5", "m6", "m7"
@@ -48,8 +48,7 @@ def _speak(text: str, voice: str, words_a_minute: int, path: Path) -> None:
             pcm.extend(ctypes.string_at(samples, 2 * count))
         return 0
 
-    with _lock:
-        library = _speaking(f"en-us+{voice}")
+    with speaking(f"en-us+{voice}") as library:
         library.espeak_SetSynthCallback(collect)
         library.espeak_SetParameter(_RATE, words_a_minute, 0)
         size = ctypes.c_size_t(len(encoded) + 1)

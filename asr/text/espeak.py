@@ -4,6 +4,8 @@ import ctypes
 import os
 import re
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, lru_cache
 
 from asr.errors import InputError
@@ -19,15 +21,21 @@ def transcribe(word: str, voice: str) -> str:
     text = ctypes.c_char_p(word.encode(errors="ignore"))
     rest = ctypes.cast(text, ctypes.c_void_p)
     clauses = []
-    with _lock:
-        library = _speaking(voice)
+    with speaking(voice) as library:
         while rest.value:  # each call takes one clause and moves the pointer on
             clauses.append(library.espeak_TextToPhonemes(ctypes.byref(rest), _UTF8, _IPA) or b"")
     return _LANGUAGE_SWITCH.sub("", b" ".join(clauses).decode(errors="ignore"))
 
 
+@contextmanager
+def speaking(voice: str) -> Iterator[ctypes.CDLL]:
+    """The library, set to this voice, for one thread at a time."""
+    with _lock:
+        yield _with_voice(voice)
+
+
 @lru_cache(maxsize=1)  # so the voice is set only when it changes
-def _speaking(voice: str) -> ctypes.CDLL:
+def _with_voice(voice: str) -> ctypes.CDLL:
     library = _library()
     if library.espeak_SetVoiceByName(voice.encode()) != 0:
         raise InputError(

@@ -21,7 +21,7 @@ def assess(
         Format | None, typer.Option(case_sensitive=False, help="By default text, and for a list JSON Lines.")
     ] = None,
     table: Annotated[Path | None, typer.Option(help="Save the class table of a list as CSV.")] = None,
-    jobs: flags.Jobs = 1,
+    jobs: flags.Jobs = "1",
     strictness: Annotated[
         float | None, typer.Option(help="From 0 to 1: a word is a miscue when its confidence is lower.")
     ] = None,

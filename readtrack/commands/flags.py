@@ -1,5 +1,6 @@
 """The arguments and flags that several commands share."""
 
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -13,12 +14,25 @@ class SearchChoice(StrEnum):
     STREAMING = "streaming"
 
 
+def _jobs(value: str) -> str:
+    if not re.fullmatch(r"[0-9]{1,3}|(tcp|tls)://.+", value):
+        raise typer.BadParameter("give a number below 1000, or an address like tcp://HOST:8786")
+    return value
+
+
 Audio = Annotated[Path | None, typer.Argument(help="A recording in any format, or - for standard input.")]
 Text = Annotated[str | None, typer.Option(help="The text.")]
 TextFile = Annotated[Path | None, typer.Option(help="A file that holds the text.")]
 Batch = Annotated[Path | None, typer.Option(metavar="LIST", help="JSON Lines or CSV, a recording a row.")]
 Out = Annotated[Path | None, typer.Option(help="Where results go, in place of standard output.")]
-Jobs = Annotated[int, typer.Option(min=0, max=1024, help="Processes to work in; 0 is one for each core.")]
+Jobs = Annotated[
+    str,
+    typer.Option(
+        metavar="N|ADDRESS",
+        callback=_jobs,
+        help="Processes, where 0 is one for each core; or a Dask scheduler.",
+    ),
+]
 ModelName = Annotated[str, typer.Option("--model", help="fast, accurate or the path of a bundle.")]
 Search = Annotated[SearchChoice, typer.Option(help="auto is k2 for training and on a GPU, if installed.")]
 Device = Annotated[str, typer.Option(help="auto, cpu, cuda or cuda:N.")]

@@ -38,7 +38,7 @@ def json_line(outcome: "Outcome") -> str:
     return json.dumps(outcome.to_dict(), ensure_ascii=False) + "\n"
 
 
-def write_batch(batch: Path, task: "Task", jobs: int, out: Path | None) -> None:
+def write_batch(batch: Path, task: "Task", jobs: int | str, out: Path | None) -> None:
     """Run a list into JSON Lines, and end with status 1 if a row failed."""
     from readtrack.batch import Failure, read_list
 
@@ -51,7 +51,7 @@ def write_batch(batch: Path, task: "Task", jobs: int, out: Path | None) -> None:
 
 
 def run_with_progress(
-    batch: Path, rows: Sequence["Row"], task: "Task", jobs: int, out: Path | None
+    batch: Path, rows: Sequence["Row"], task: "Task", jobs: int | str, out: Path | None
 ) -> Iterator["Outcome"]:
     """The outcomes, with a bar where it cannot get between them, and a line for each row that fails."""
     from readtrack.batch import Failure, audio_of, run_batch

@@ -32,7 +32,7 @@ def write_reading(reading: Reading, format: Format, samples: Samples | None, out
 
 
 def write_class(
-    batch: Path, task: Task, jobs: int, format: Format, out: Path | None, table: Path | None
+    batch: Path, task: Task, jobs: int | str, format: Format, out: Path | None, table: Path | None
 ) -> None:
     """Assess a list. Its class table goes to the file `table`, or else to standard error."""
     rows, totals = read_list(batch, task), list[sheets.Row]()

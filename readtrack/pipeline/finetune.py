@@ -47,7 +47,7 @@ def finetune(
     *,
     epochs: int,
     freeze: int,
-    jobs: int,
+    jobs: int | str,
 ) -> Comparison:
     """Write the new bundle to `out`. Finished stages are kept in `work`, so a stopped run goes on."""
     bundle = Bundle.open(start.model)
@@ -78,7 +78,7 @@ def finetune(
 
 
 def _recipe(
-    source: Path, bundle: Bundle, start: Setup, work: Path, epochs: int, freeze: int, jobs: int
+    source: Path, bundle: Bundle, start: Setup, work: Path, epochs: int, freeze: int, jobs: int | str
 ) -> Recipe:
     architecture = bundle.manifest.architecture
     data = [Source(corpus=_CORPUS)]

@@ -108,7 +108,7 @@ class Stages:
 
     @cached_property
     def bundle(self) -> Path:
-        """The `learn` stage, which adds the heuristics, the LM weights and the judge to the exported model."""
+        """The `learn` stage, which adds heuristics, LM weights and a judge to the exported model."""
         settings, out = self.recipe.learn, self.recipe.work / "bundle"
 
         def work() -> None:

@@ -7,10 +7,8 @@ from tests.planted import TOPOLOGY, planted
 
 
 def by_torch(scores, units):
-    loss = torch.nn.functional.ctc_loss(
-        torch.from_numpy(scores).double(), torch.tensor(units, dtype=torch.long), (len(scores),), (len(units),),
-        reduction="sum",
-    )  # fmt: skip
+    frames, targets = torch.from_numpy(scores).double(), torch.tensor(units, dtype=torch.long)
+    loss = torch.nn.functional.ctc_loss(frames, targets, (len(scores),), (len(units),), reduction="sum")
     return -float(loss) - scores.max(axis=1).sum()
 
 

@@ -188,3 +188,10 @@ def test_a_class_in_a_folder_loses_no_reading_to_a_like_name(command):
 def test_jobs_change_neither_the_results_nor_their_order(command, monkeypatch):
     monkeypatch.setattr("readtrack.batch._ROWS_PER_JOB", 1)
     assert command(*CLASS, "--jobs", 2) == command(*CLASS)
+
+
+@pytest.mark.parametrize("flags", [("--jobs", "many"), ("--format", "pdf"), ("--txet", "a cat")])
+def test_a_usage_error_is_one_line(command, flags):
+    status, out, err = command("assess", *flags)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert flags[0] in err
