@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import chdir, contextmanager
+from contextvars import ContextVar
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -25,6 +26,7 @@ Result = TypeVar("Result")
 _JOBS_PER_WORKER = 3  # in flight, so that one slow job does not leave the other workers idle
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
 _WAIT_FOR_WORKERS = 600  # seconds; on a shared cluster they may be in a queue
+_KEPT_POOLS: ContextVar[dict[int, ProcessPoolExecutor] | None] = ContextVar("pools", default=None)
 
 
 def run_jobs(work: Callable[[Job], Result], jobs: Iterable[Job], workers: int | str) -> Iterator[Result]:
@@ -43,6 +45,22 @@ def run_jobs(work: Callable[[Job], Result], jobs: Iterable[Job], workers: int | 
         yield from map(work, chain(first, jobs))
 
 
+@contextmanager
+def keeping_workers() -> Iterator[None]:
+    """Local workers live on from one `run_jobs` to the next, with what they have imported and cached."""
+    if _KEPT_POOLS.get() is not None:
+        yield
+        return
+    pools: dict[int, ProcessPoolExecutor] = {}
+    token = _KEPT_POOLS.set(pools)
+    try:
+        yield
+    finally:
+        _KEPT_POOLS.reset(token)
+        for pool in pools.values():
+            pool.shutdown(cancel_futures=True)
+
+
 def _in_order(submit: Callable[[Job], Any], jobs: Iterable[Job], workers: Callable[[], int]) -> Iterator[Any]:
     futures: deque[Any] = deque()
     for job in jobs:
@@ -54,19 +72,23 @@ def _in_order(submit: Callable[[Job], Any], jobs: Iterable[Job], workers: Callab
 
 
 def _in_processes(work: Callable[[Job], Result], jobs: Iterable[Job], workers: int) -> Iterator[Result]:
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _end_with_parent)
+    kept = _KEPT_POOLS.get()
+    pools = {} if kept is None else kept
+    if workers not in pools:
+        pools[workers] = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _end_with_parent)
     threads = max(_cores() // workers, 1)
 
     def submit(job: Job) -> Any:
         with _thread_limit(threads):  # a worker starts here, and its libraries read the limit as they load
-            return pool.submit(work, job)
+            return pools[workers].submit(work, job)
 
     try:
         yield from _in_order(submit, jobs, lambda: workers)
     except BrokenProcessPool as error:
         raise InputError("a worker process died, most likely for lack of memory; use fewer jobs") from error
     finally:
-        pool.shutdown(cancel_futures=True)
+        if kept is None:
+            pools[workers].shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -3,7 +3,7 @@ import select
 import subprocess
 import sys
 from itertools import count, islice
-from operator import neg
+from operator import call, neg
 from pathlib import Path
 
 import dask
@@ -11,7 +11,7 @@ import pytest
 from distributed import LocalCluster
 
 from asr.errors import InputError
-from asr.executor import run_jobs
+from asr.executor import keeping_workers, run_jobs
 from asr.files import read_text
 
 
@@ -106,3 +106,12 @@ def test_workers_with_several_threads_and_a_scheduler_that_has_gone_are_refused(
         pytest.raises(InputError, match="cannot reach"),
     ):
         list(run_jobs(neg, [1], address))
+
+
+def test_workers_can_be_kept_from_one_run_to_the_next():
+    def processes():
+        return set(run_jobs(call, [os.getpid] * 4, 2))
+
+    with keeping_workers():
+        assert len(processes() | processes() | processes()) <= 2
+    assert processes().isdisjoint(processes())
