@@ -29,6 +29,7 @@ training:
   batch_seconds: 160
   learning_rate: 0.003
   dropout: 0.2
+  precision: bf16-mixed
   masking: {frequency_masks: 4, frequency_width: 80, time_masks: 0.5, time_width: 3}
 
 learn:

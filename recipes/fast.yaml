@@ -28,7 +28,7 @@ training:
     - corpus: speechocean762
       speakers: children
       distil: true
-      copies: 5
+      copies: 12
       noise_only: 0.02
       augment: &rooms
         {speed: 0.9, reverb: 0.2, noise: 0.45, muffle: 0.15, gate: 0.1, noise_folder: "${root}/noise"}
@@ -36,14 +36,16 @@ training:
     - corpus: speechocean762
       speakers: adults
       distil: true
-      copies: 2
+      copies: 3
       augment: &young {<<: *rooms, child_voice: 0.85}
-    - {corpus: librispeech, share: 0.55, augment: {<<: *young, child_voice: 0.65}}
+    - {corpus: librispeech, copies: 2, augment: {<<: *young, child_voice: 0.65}}
   validation: {corpus: speechocean762, split: reserved, speakers: children}
   epochs: 5
   batch_seconds: 256
   learning_rate: 0.004
-  dropout: 0.1
+  weight_decay: 0.1
+  dropout: 0.12
+  precision: bf16-mixed
   masking: {frequency_masks: 2, frequency_width: 9, time_masks: 0.8, time_width: 6, warp: 2.5, colour: 0.4}
 
 learn:
