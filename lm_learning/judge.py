@@ -22,10 +22,10 @@ _STRICTNESS = np.round(np.arange(0.02, 0.99, 0.02), 2)
 
 
 class Judging(Settings):
-    rounds: int = Field(150, ge=1, le=2000)
-    depth: int = Field(2, ge=1, le=8)
+    rounds: int = Field(80, ge=1, le=2000)
+    depth: int = Field(3, ge=1, le=8)
     shrinkage: float = Field(0.2, gt=0, le=1)
-    l2: float = Field(20.0, ge=0)
+    l2: float = Field(50.0, ge=0)
     false_alarms: float = Field(4.0, gt=0, le=100)  # per cent: the most that the default strictness may give
 
 

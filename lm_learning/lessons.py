@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import Field
 
 from asr.digest import digest
+from asr.executor import keeping_workers
 from asr.lm.weights import LmWeights
 from asr.reading.assessor import Assessor
 from asr.settings import Settings
@@ -41,22 +42,29 @@ class Learner:
     settings: Lessons
     folder: Path
 
+    @keeping_workers()
     def from_nothing(self, assessor: Assessor) -> Assessor:
-        """The judge and the LM each depend on the other, so the judge is trained before and after."""
-        log.info("Training a first judge")
-        assessor = replace(
-            assessor, judge=train_judge(assessor, self.examples, self.decoder, self.settings.judge)[0]
-        )
-        sample = self.examples[:: len(self.examples) // _READINGS_TO_TUNE_ON + 1]
-        assessor = replace(
-            assessor, heuristics=tune(assessor, sample, self.decoder, self.settings.tuning_passes)
-        )
-        assessor = replace(assessor, weights=self.lm_weights(assessor))
+        """Until the last judge is trained, nothing sees the speakers that validate the LM weights.
+
+        Each judge learns on the heuristic LM's paths, so the bundle loses nothing else with its weights.
+        """
+
+        def with_judge(assessor: Assessor) -> Assessor:
+            log.info("Training a judge to learn with")
+            judge, _ = train_judge(assessor, training, self.decoder, self.settings.judge)
+            return replace(assessor, judge=judge)
+
+        training = self._part(validating=False)
+        sample = training[:: len(training) // _READINGS_TO_TUNE_ON + 1]
+        heuristics = tune(with_judge(assessor), sample, self.decoder, self.settings.tuning_passes)
+        assessor = replace(assessor, heuristics=heuristics)
+        weights = self.lm_weights(with_judge(assessor))
         log.info("Training the judge")
         judge, curve = train_judge(assessor, self.examples, self.decoder, self.settings.judge)
         write_curve(curve, judge.strictness, self.folder / "strictness.png")
-        return replace(assessor, judge=judge)
+        return replace(assessor, weights=weights, judge=judge)
 
+    @keeping_workers()
     def further(self, assessor: Assessor) -> Assessor:
         """After fine-tuning, on what may be a few minutes of speech: build on what the bundle has learned."""
         if not (assessor.judge and assessor.judge.classifier):
@@ -65,6 +73,7 @@ class Learner:
         added = self._learn(assessor).weights
         return replace(assessor, weights=LmWeights(steps=assessor.weights.steps + added.steps))
 
+    @keeping_workers()
     def lm_weights(self, assessor: Assessor) -> LmWeights:
         """Weights for the assessor's heuristic LM, with a report on them."""
         assessor = replace(assessor, weights=LmWeights())

@@ -32,8 +32,8 @@ _F1_MAY_FALL, _INSERTIONS_MAY_RISE = 1.0, 2.0  # points
 class Learning(Settings):
     iterations: int = Field(12, ge=0, le=1000)
     alpha: float = Field(1.0, gt=0, le=100)
-    decay: float = Field(0.9, gt=0, le=1)  # alpha is multiplied by this after each iteration
-    labels: Labelling = "missed"
+    decay: float = Field(0.95, gt=0, le=1)  # alpha is multiplied by this after each iteration
+    labels: Labelling = "insertions"
     features: Literal["paper", "all"] = "all"
     rounds: int = Field(10, ge=1, le=1000)
     depth: int = Field(2, ge=1, le=8)

@@ -25,11 +25,10 @@ def test_a_match_after_a_deletion_is_blamed():
     assert list(hypothesis_labels(align_traces([1, 2, 3], [1, 3]))) == [(0, True), (1, False)]
 
 
-def test_a_missed_repetition_gets_credit():
+def test_a_distractor_heard_in_place_of_a_repetition_is_blamed():
     said = "the cat cat sleeps"
     example = Example("a", Reader(), "The cat sleeps.", said, ["correct"] * 3, spoken(said))
     deaf = replace(ASSESSOR, heuristics=Heuristics(back=99, jump=99))
-    ((table, good),) = DECODER.map(partial(labelled_bigrams, "missed"), deaf, [example])
-    assert -1 in table[FEATURES.index("move"), good]
-    assert not table[FEATURES.index("second_distractor"), good].any()
+    ((table, good),) = DECODER.map(partial(labelled_bigrams, "insertions"), deaf, [example])
+    assert table[FEATURES.index("second_distractor"), good].tolist() == [0, 0, 0]
     assert table[FEATURES.index("second_distractor"), ~good].tolist() == [1]
