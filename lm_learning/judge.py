@@ -18,6 +18,7 @@ from lm_learning.examples import Example, by_speaker
 
 _FOLDS = 4
 _CALIBRATION_PRIOR = 50.0
+_F1_SPARED = 0.5  # points
 _STRICTNESS = np.round(np.arange(0.02, 0.99, 0.02), 2)
 
 
@@ -38,6 +39,11 @@ class Curve:
     false_alarms: NDArray
     f1: NDArray
 
+    def default(self, false_alarms: float) -> float:
+        """F1 has a flat top, and a false alarm is the worse mistake, so this is the top's lenient edge."""
+        f1 = np.where(self.false_alarms <= false_alarms, self.f1, -1)
+        return float(self.strictness[(f1 >= f1.max() - _F1_SPARED).argmax()])
+
 
 def train_judge(
     assessor: Assessor, examples: Sequence[Example], decoder: Decoder, settings: Judging
@@ -56,10 +62,8 @@ def train_judge(
         unseen[fold == held_out] = fit(fold != held_out).score(table[:, fold == held_out])
     scale, shift = _calibration(unseen, correct)
     curve = _curve((1 + np.tanh(scale * unseen + shift)) / 2, correct)
-    best = np.where(curve.false_alarms <= settings.false_alarms, curve.f1, -1).argmax()
-    return Judge(
-        classifier=_calibrated(fit(fold >= 0), scale, shift), strictness=float(curve.strictness[best])
-    ), curve
+    classifier = _calibrated(fit(fold >= 0), scale, shift)
+    return Judge(classifier=classifier, strictness=curve.default(settings.false_alarms)), curve
 
 
 def recalibrate(assessor: Assessor, examples: Sequence[Example], decoder: Decoder) -> Judge | None:

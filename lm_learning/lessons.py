@@ -54,10 +54,15 @@ class Learner:
             judge, _ = train_judge(assessor, training, self.decoder, self.settings.judge)
             return replace(assessor, judge=judge)
 
+        def tuned(assessor: Assessor) -> Assessor:
+            return replace(
+                assessor, heuristics=tune(assessor, sample, self.decoder, self.settings.tuning_passes)
+            )
+
         training = self._part(validating=False)
         sample = training[:: len(training) // _READINGS_TO_TUNE_ON + 1]
-        heuristics = tune(with_judge(assessor), sample, self.decoder, self.settings.tuning_passes)
-        assessor = replace(assessor, heuristics=heuristics)
+        # The search alone is tuned first: a judge holds the LM near to the one that it was trained with.
+        assessor = tuned(with_judge(tuned(replace(assessor, judge=None))))
         weights = self.lm_weights(with_judge(assessor))
         log.info("Training the judge")
         judge, curve = train_judge(assessor, self.examples, self.decoder, self.settings.judge)

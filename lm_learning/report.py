@@ -109,7 +109,7 @@ def write_curve(curve: Curve, default: float, path: Path) -> None:
     figure = Figure((5.2, 3.8), layout="constrained")
     axes = figure.subplots()
     axes.plot(curve.false_alarms, curve.recall)
-    for strictness, x, y in zip(curve.strictness, curve.false_alarms, curve.recall, strict=True):
+    for strictness, x, y in zip(curve.strictness.tolist(), curve.false_alarms, curve.recall, strict=True):
         if strictness in (0.1, 0.3, 0.8, 0.9, 0.96, default):
             axes.plot(x, y, "ko")
             label = f"{strictness}{' (default)' * (strictness == default)}"
