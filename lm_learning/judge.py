@@ -1,22 +1,25 @@
 """Training the miscue judge: the same LogitBoost, on each word's evidence."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from asr.lm.weights import LmWeights
 from asr.reading.assessor import Assessor
 from asr.reading.evidence import EVIDENCE, gather
 from asr.reading.judge import Judge
 from asr.settings import Settings
+from asr.text.passage import spoken_words
 from asr.trees import Table, Tree, Trees
 from lm_learning import logitboost
 from lm_learning.decoding import Decoded, Decoder
 from lm_learning.examples import Example, by_speaker
 
 _FOLDS = 4
+_OTHER_TEXT_EVERY = 12  # readings
 _CALIBRATION_PRIOR = 50.0
 _F1_SPARED = 0.5  # points
 _STRICTNESS = np.round(np.arange(0.02, 0.99, 0.02), 2)
@@ -49,9 +52,15 @@ def train_judge(
     assessor: Assessor, examples: Sequence[Example], decoder: Decoder, settings: Judging
 ) -> tuple[Judge, Curve]:
     """Cross-validation by speaker calibrates the probabilities and sets the default strictness."""
-    tables, labels = zip(*decoder.map(labelled_evidence, assessor, examples), strict=True)
-    fold = np.repeat(by_speaker(examples, _FOLDS), [len(it) for it in labels])
-    table, correct = np.hstack(tables), np.concatenate(labels)
+    examples = [*examples, *_with_other_texts(examples)]
+    # It must serve with the LM weights and without them, so it learns on the paths of both.
+    lms = [assessor, replace(assessor, weights=LmWeights())] if assessor.weights.steps else [assessor]
+    tables, labels = zip(
+        *(it for lm in lms for it in decoder.map(labelled_evidence, lm, examples)), strict=True
+    )
+    fold = np.repeat(by_speaker(examples, _FOLDS) * len(lms), [len(it) for it in labels])
+    table, truth = np.hstack(tables), np.concatenate(labels)
+    correct, single = truth == "correct", ~np.isin(truth, ("skipped", "unread"))
 
     def fit(rows: NDArray) -> Trees:
         boosting = settings.model_dump(exclude={"false_alarms"})
@@ -61,7 +70,7 @@ def train_judge(
     for held_out in np.unique(fold):
         unseen[fold == held_out] = fit(fold != held_out).score(table[:, fold == held_out])
     scale, shift = _calibration(unseen, correct)
-    curve = _curve((1 + np.tanh(scale * unseen + shift)) / 2, correct)
+    curve = _curve((1 + np.tanh(scale * unseen[single] + shift)) / 2, correct[single])
     classifier = _calibrated(fit(fold >= 0), scale, shift)
     return Judge(classifier=classifier, strictness=curve.default(settings.false_alarms)), curve
 
@@ -72,18 +81,28 @@ def recalibrate(assessor: Assessor, examples: Sequence[Example], decoder: Decode
         return assessor.judge
     tables, labels = zip(*decoder.map(labelled_evidence, assessor, examples), strict=True)
     trees = assessor.judge.classifier
-    calibration = _calibration(trees.score(np.hstack(tables)), np.concatenate(labels))
+    calibration = _calibration(trees.score(np.hstack(tables)), np.concatenate(labels) == "correct")
     return Judge(classifier=_calibrated(trees, *calibration), strictness=assessor.judge.strictness)
 
 
-def labelled_evidence(decoded: Decoded) -> tuple[Table, NDArray[np.bool_]]:
-    """Words that experts rated as neither right nor wrong teach nothing."""
+def _with_other_texts(examples: Sequence[Example]) -> Iterator[Example]:
+    """Without these, the judge would take a reading in which nothing fits for a strong accent."""
+    for number in range(0, len(examples), _OTHER_TEXT_EVERY):
+        example, other = examples[number], examples[number - len(examples) // 2]
+        said = example.transcript.split()
+        truth = ["unsure" if word in said else "skipped" for word in spoken_words(other.text)]
+        if len(truth) == len(other.truth):
+            yield replace(example, text=other.text, truth=truth)
+
+
+def labelled_evidence(decoded: Decoded) -> tuple[Table, NDArray[np.str_]]:
+    """With the truth about each word. Words that experts rated as neither right nor wrong teach nothing."""
     assessor, example = decoded.assessor, decoded.example
     attempts, table = gather(
         decoded.lm.passage, decoded.heard, example.scores, assessor.topology, assessor.lexicon
     )
     truth = np.array([example.truth[attempt.index] for attempt in attempts], str)
-    return table[:, truth != "unsure"], truth[truth != "unsure"] == "correct"
+    return table[:, truth != "unsure"], truth[truth != "unsure"]
 
 
 def _calibration(scores: NDArray, correct: NDArray[np.bool_]) -> tuple[float, float]:

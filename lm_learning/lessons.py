@@ -44,10 +44,7 @@ class Learner:
 
     @keeping_workers()
     def from_nothing(self, assessor: Assessor) -> Assessor:
-        """Until the last judge is trained, nothing sees the speakers that validate the LM weights.
-
-        Each judge learns on the heuristic LM's paths, so the bundle loses nothing else with its weights.
-        """
+        """Until the last judge is trained, nothing sees the speakers that validate the LM weights."""
 
         def with_judge(assessor: Assessor) -> Assessor:
             log.info("Training a judge to learn with")
@@ -63,11 +60,11 @@ class Learner:
         sample = training[:: len(training) // _READINGS_TO_TUNE_ON + 1]
         # The search alone is tuned first: a judge holds the LM near to the one that it was trained with.
         assessor = tuned(with_judge(tuned(replace(assessor, judge=None))))
-        weights = self.lm_weights(with_judge(assessor))
+        assessor = replace(assessor, weights=self.lm_weights(with_judge(assessor)))
         log.info("Training the judge")
         judge, curve = train_judge(assessor, self.examples, self.decoder, self.settings.judge)
         write_curve(curve, judge.strictness, self.folder / "strictness.png")
-        return replace(assessor, weights=weights, judge=judge)
+        return replace(assessor, judge=judge)
 
     @keeping_workers()
     def further(self, assessor: Assessor) -> Assessor:

@@ -53,6 +53,7 @@ learn:
   simulation:
     takes: 8
     texts: 2
+    rates: {skipped_line: 12, reread_line: 12}  # few readings have several lines
     augmented: 0.4
     augment: {speed: 0.7, reverb: 0.2, noise: 0.6, snr: [10, 30], noise_folder: "${root}/noise"}
 

@@ -45,6 +45,7 @@ class MiscueRates(Settings):
     self_correction: Rate = 1.0
     long_pause: Rate = 0.5
     skipped_line: Rate = 1.0
+    reread_line: Rate = 1.0
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,9 @@ class Simulator:
     def splice(self, sentences: Sequence[Sentence]) -> tuple[Samples, list[Line]]:
         """One reading of these sentences: its audio, and its lines for `show`."""
         lines = [list(self._spliced(sentence)) for sentence in sentences]
+        for line, sentence in zip(lines[:-1], sentences, strict=False):
+            if self._happens(self._rates.reread_line):
+                line += [_extra(slot.said, slot.audio) for slot in sentence.slots]
         return np.concatenate([slot.audio for line in lines for slot in line]), lines
 
     def show(self, lines: Sequence[Line]) -> Shown:

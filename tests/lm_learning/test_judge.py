@@ -19,7 +19,7 @@ def trained():
 
 def predicted_and_true(judge, on):
     tables, labels = zip(*DECODER.map(labelled_evidence, ASSESSOR, on), strict=True)
-    return judge.confidence(np.hstack(tables)), np.concatenate(labels)
+    return judge.confidence(np.hstack(tables)), np.concatenate(labels) == "correct"
 
 
 def test_it_beats_one_threshold_on_new_readings(trained):

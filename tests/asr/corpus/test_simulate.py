@@ -92,3 +92,10 @@ def test_a_corpus_keeps_its_own_miscues_and_ratings():
     ((_, shown),) = readings(1, [real], similar_word=20, repetition=20, unread=0)
     assert shown.truth == ["correct", "mispronounced", "unsure", "correct", "omitted"]
     assert shown.transcript == "little <unk> never climb"
+
+
+def test_a_line_read_twice_is_shown_once():
+    made = list(readings(10, **NONE | {"reread_line": 20}))
+    assert all(words_in(samples) == shown.transcript.split() for samples, shown in made)
+    assert {len(shown.truth) for _, shown in made} == {15}
+    assert any(f"{SENTENCES[0]} {SENTENCES[0]}" in shown.transcript for _, shown in made)
