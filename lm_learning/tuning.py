@@ -14,7 +14,7 @@ from lm_learning.figures import Figures
 
 log = logging.getLogger(__name__)
 
-_PENALTIES = ("similar", "unknown", "insertion", "false_start", "back", "skip", "jump")
+_PENALTIES = ("word", "similar", "unknown", "insertion", "false_start", "back", "skip", "jump")
 _STEPS = {"any_phone": 0.5, "scale": 0.2} | dict.fromkeys(_PENALTIES, 1.5)
 _WORTHWHILE = 0.03  # a smaller gain is noise
 

@@ -44,6 +44,7 @@ class Heuristics(Settings):
 
     format: int = 1
     scale: float = 1.0
+    word: float = 0.0
     false_start: float = 0.0
     similar: float = 0.0
     unknown: float = 0.0
