@@ -92,7 +92,7 @@ class Assessor:
         warnings = []
         if not words:
             warnings.append(_NO_SPEECH)
-        elif not is_reading_of(passage, words):
+        elif not is_reading_of(passage, words, scores.argmax(axis=1)):
             warnings.append(_OTHER_TEXT)
             words, confidence = [_without_credit(word) for word in words], {}
         marked, said = mark(passage, words, confidence, self.frame_shift)

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from asr.graph.words import Kind
 from asr.search.heard import HeardWord
 from asr.text.passage import Passage
@@ -9,9 +12,11 @@ from asr.text.passage import Passage
 _CONVINCING_RUN = 20  # phones of words read right, one after another
 _CONVINCING_SHARE = 0.25  # of all the phones heard
 _MOST_OF_THE_PASSAGE = 0.7
+_HEARD_UNPROMPTED = 0.4  # phones that the model hears by itself, for each one that gets credit
 
 
-def is_reading_of(passage: Passage, heard: Sequence[HeardWord]) -> bool:
+def is_reading_of(passage: Passage, heard: Sequence[HeardWord], best_units: NDArray[np.intp]) -> bool:
+    """`best_units` is each frame's likeliest unit, where 0 is the blank. In noise the LM makes words up."""
     right, run, longest, previous = 0, 0, 0, -2
     for word in heard:
         if word.token.kind == Kind.WORD and word.token.index is not None:
@@ -20,7 +25,8 @@ def is_reading_of(passage: Passage, heard: Sequence[HeardWord]) -> bool:
         else:
             previous = -2
     read = {word.token.index for word in heard if word.token.kind == Kind.WORD}
-    return (
+    unprompted = np.count_nonzero(best_units[np.diff(best_units, prepend=0) != 0])
+    return unprompted >= _HEARD_UNPROMPTED * right and (
         longest >= _CONVINCING_RUN
         or right > _CONVINCING_SHARE * sum(len(word.phones) for word in heard)
         or len(read) >= _MOST_OF_THE_PASSAGE * len(passage.words)
