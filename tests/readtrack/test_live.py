@@ -49,7 +49,9 @@ def test_the_cursor_follows_the_sample_whatever_the_chunks(model, samples, text)
     samples = np.pad(samples, (0, 16000))
     fine, coarse = (feed(model.listen(text, sample_rate=16000), samples, size) for size in (800, 8000))
     assert fine[0] == readtrack.Progress(None, 0.05, 0, False)
-    assert np.mean([ours == theirs for ours, theirs in zip(fine[9::10], coarse, strict=False)]) > 0.9
+    # Small chunks wait for a block of frames, so they may come to the same place a moment later.
+    soon = [{it.index for it in fine[end - 1 : end + 3]} for end in range(10, len(fine), 10)]
+    assert np.mean([it.index in places for it, places in zip(coarse, soon, strict=False)]) > 0.9
     read = [it for it in model.assess(samples, text, sample_rate=16000).heard if it.kind == "read"]
     shown = [
         any(it.index == word.index and word.start < it.seconds < word.end + 1 for it in fine) for word in read

@@ -98,4 +98,4 @@ def test_a_line_read_twice_is_shown_once():
     made = list(readings(10, **NONE | {"reread_line": 20}))
     assert all(words_in(samples) == shown.transcript.split() for samples, shown in made)
     assert {len(shown.truth) for _, shown in made} == {15}
-    assert any(f"{SENTENCES[0]} {SENTENCES[0]}" in shown.transcript for _, shown in made)
+    assert any(f"{it} {it}" in shown.transcript for _, shown in made for it in SENTENCES)

@@ -1,0 +1,84 @@
+"""The shipped models on real children's recordings."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import readtrack
+from asr.audio.load import SAMPLE_RATE, load_audio
+from tests.needs import ROOT
+
+READ_RIGHT = ("correct", "self_corrected", "hesitated")
+
+
+@pytest.fixture(scope="module")
+def fast():
+    return readtrack.load("fast")
+
+
+@pytest.fixture(scope="module")
+def trials(shared):
+    rows = map(json.loads, (shared / "bench/sentences.jsonl").read_text().splitlines())
+    return [row | {"audio": str(shared / "bench" / row["audio"])} for row in rows]
+
+
+def by_the_bench_scorer(model, trials, shared, folder):
+    results = [model.assess(it["audio"], it["text"]).to_dict() | {"id": it["id"]} for it in trials]
+    for name, rows in {"trials": trials, "results": results}.items():
+        (folder / name).write_text("\n".join(map(json.dumps, rows)))
+    command = [sys.executable, shared / "bench/score.py", folder / "trials", folder / "results"]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+@pytest.mark.parametrize("name", ["fast", "accurate"])
+def test_a_bundle_is_small_and_has_a_card_and_its_learned_parts(name):
+    files = {path.name: path.stat().st_size for path in (ROOT / "checkpoints" / name).iterdir()}
+    assert sum(files.values()) <= 15e6
+    assert {"README.md", "reading-lm.json", "lm-weights.json", "judge.json"} <= set(files)
+
+
+@pytest.mark.parametrize(("name", "every"), [("fast", 3), ("accurate", 19)])
+def test_miscues_are_found_with_few_false_alarms(name, every, trials, shared, tmp_path):
+    figures = by_the_bench_scorer(readtrack.load(name), trials[::every], shared, tmp_path)
+    assert figures["miscue_f1"] >= 55
+    assert figures["false_alarm_rate"] <= 7
+    assert figures["trace_insertions"] <= 6
+
+
+def test_another_sentence_gets_no_credit(fast, trials):
+    pairs = zip(trials[::20], trials[410::10], strict=False)
+    readings = [
+        fast.assess(said["audio"], other["text"])
+        for said, other in pairs
+        if said["audio"] != other["audio"] and said["text"] != other["text"]
+    ]
+    right = [word.status in READ_RIGHT for reading in readings for word in reading.words]
+    assert np.mean(right) < 0.03
+    assert all(reading.summary.words_correct < len(reading.words) for reading in readings)
+
+
+def test_silence_and_noise_get_no_credit(fast, shared):
+    clips = [
+        np.zeros(3 * SAMPLE_RATE),
+        *map(load_audio, sorted((shared / "corpora/noise").glob("*.opus"))[::4]),
+    ]
+    for clip in clips:
+        reading = fast.assess(clip, "The cat sat on the mat.", sample_rate=SAMPLE_RATE)
+        assert reading.summary.words_correct == 0
+        assert reading.warnings
+
+
+def test_a_child_who_stops_in_mid_sentence_leaves_the_rest_unread(fast, trials):
+    well_read = [it for it in trials if set(it["truth"]) == {"correct"} and len(it["truth"]) >= 7][:40:2]
+    begun, left = [], []
+    for trial in well_read:
+        samples = load_audio(trial["audio"])
+        stop = fast.align(samples, trial["text"], sample_rate=SAMPLE_RATE).heard[3].end
+        words = fast.assess(samples[: int(stop * SAMPLE_RATE)], trial["text"], sample_rate=SAMPLE_RATE).words
+        begun += [word.status in READ_RIGHT for word in words[:3]]
+        left += [word.status == "unread" for word in words[5:]]
+    assert np.mean(begun) > 0.85
+    assert np.mean(left) > 0.95
