@@ -46,7 +46,7 @@ def main() -> None:
         _fail(str(error))
     except OSError as error:
         where = error.filename or "cannot go on"
-        _fail(f"{where}: {error.strerror or error}; check the disk and its permissions")
+        _fail(f"{where}: {error.strerror or error}; check the path, the disk and its permissions")
     sys.exit(status)
 
 

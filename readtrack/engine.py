@@ -108,7 +108,7 @@ class Engine:
 
     def transcription_lm(self, arpa: Path | None, text: str | None, phones: bool) -> DecodingGraph | StoryLM:
         if (arpa is not None) + (text is not None) + phones != 1:
-            raise InputError("transcribing takes one LM; give an ARPA file, a text or the phone loop")
+            raise InputError("transcribing takes one LM; give --lm FILE.arpa, --lm-text FILE or --phones")
         topology = self.assessor.topology
         if text is not None:
             return StoryLM(spoken_sentences(text, self.lexicon.language), self.lexicon, self.story)

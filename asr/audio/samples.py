@@ -173,6 +173,8 @@ def _peak(samples: Samples) -> float:
 
 
 def _as_array(samples: ArrayLike) -> NDArray:
+    if isinstance(samples, bytes | bytearray):
+        raise InputError('samples: got bytes; for 16-bit PCM pass numpy.frombuffer(chunk, "<i2")')
     try:
         array = np.asarray(samples)
     except (TypeError, ValueError) as error:

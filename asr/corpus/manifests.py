@@ -31,7 +31,7 @@ def read_split(folder: Path, split: str) -> CutSet:
     """Give one split of a prepared folder, lazily. A split with no cuts gives an empty set."""
     if split not in SPLITS:
         raise InputError(f"{folder}: there is no split {split!r}; choose from {', '.join(SPLITS)}")
-    again = f"run `readtrack prepare SOURCE --out {folder}`"
+    again = "run `readtrack prepare SOURCE --out DIR`, and give that DIR"
     path = manifest_path(folder, split)
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())

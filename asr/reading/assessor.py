@@ -89,10 +89,12 @@ class Assessor:
         counting: Counting | None = None,
     ) -> Reading:
         words, confidence = self.judged(passage, heard, scores, strictness)
+        # A high strictness refuses words of the right passage too, so it has no say in that question.
+        usual = words if strictness is None else self.judged(passage, heard, scores)[0]
         warnings = []
         if not words:
             warnings.append(_NO_SPEECH)
-        elif not is_reading_of(passage, words, scores.argmax(axis=1)):
+        elif not is_reading_of(passage, usual, scores, self.topology.units):
             warnings.append(_OTHER_TEXT)
             words, confidence = [_without_credit(word) for word in words], {}
         marked, said = mark(passage, words, confidence, self.frame_shift)

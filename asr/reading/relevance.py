@@ -12,11 +12,21 @@ from asr.text.passage import Passage
 _CONVINCING_RUN = 20  # phones of words read right, one after another
 _CONVINCING_SHARE = 0.25  # of all the phones heard
 _MOST_OF_THE_PASSAGE = 0.7
-_HEARD_UNPROMPTED = 0.4  # phones that the model hears by itself, for each one that gets credit
+
+# These compare the words with the unprompted phones, which the model hears without any LM.
+_UNPROMPTED_FOR_EACH_CREDITED = 0.4
+_TOO_FEW_TO_TELL = 30
+_AGREEING_BY_CHANCE = 0.35  # share; the best path through another text stays below it
+_CONVINCING_LEAD, _LEAD_FOR_EACH_WORD = 6.0, 0.4  # agreeing phones beyond chance, in one stretch
 
 
-def is_reading_of(passage: Passage, heard: Sequence[HeardWord], best_units: NDArray[np.intp]) -> bool:
-    """`best_units` is each frame's likeliest unit, where 0 is the blank. In noise the LM makes words up."""
+def is_reading_of(
+    passage: Passage, heard: Sequence[HeardWord], scores: NDArray[np.float32], units: Sequence[str]
+) -> bool:
+    return _follows(passage, heard) and _sounds_like(passage, heard, scores.argmax(axis=1), units)
+
+
+def _follows(passage: Passage, heard: Sequence[HeardWord]) -> bool:
     right, run, longest, previous = 0, 0, 0, -2
     for word in heard:
         if word.token.kind == Kind.WORD and word.token.index is not None:
@@ -25,9 +35,32 @@ def is_reading_of(passage: Passage, heard: Sequence[HeardWord], best_units: NDAr
         else:
             previous = -2
     read = {word.token.index for word in heard if word.token.kind == Kind.WORD}
-    unprompted = np.count_nonzero(best_units[np.diff(best_units, prepend=0) != 0])
-    return unprompted >= _HEARD_UNPROMPTED * right and (
+    return (
         longest >= _CONVINCING_RUN
         or right > _CONVINCING_SHARE * sum(len(word.phones) for word in heard)
         or len(read) >= _MOST_OF_THE_PASSAGE * len(passage.words)
     )
+
+
+def _sounds_like(
+    passage: Passage, heard: Sequence[HeardWord], best_units: NDArray[np.intp], units: Sequence[str]
+) -> bool:
+    """In noise the LM makes words up, and in long speech it finds most of them somewhere."""
+    onsets = (np.diff(best_units, prepend=0) != 0) & (best_units != 0)
+    best, lead = [units[unit] for unit in best_units.tolist()], -_AGREEING_BY_CHANCE * onsets
+    credited, agreeing, previous = 0, 0, -1
+    for word in heard:
+        if word.token.kind == Kind.WORD and word.token.index is not None:
+            starts = [it.start for it in word.phones if it.phone in best[it.start : it.end]]
+            lead[starts] += word.token.index > previous
+            credited, agreeing = credited + len(word.phones), agreeing + len(starts)
+            previous = word.token.index
+    unprompted = int(onsets.sum())
+    if unprompted < _UNPROMPTED_FOR_EACH_CREDITED * credited:
+        return False
+    if unprompted < _TOO_FEW_TO_TELL or agreeing >= _AGREEING_BY_CHANCE * unprompted:
+        return True
+    # There may be much talk around the reading, so one stretch that fits is enough.
+    total = np.concatenate([[0], lead.cumsum()])
+    needed = min(_CONVINCING_LEAD, _LEAD_FOR_EACH_WORD * len(passage.words))
+    return bool((total - np.minimum.accumulate(total)).max() >= needed)

@@ -31,8 +31,8 @@ def learner(
     if len({cut.supervisions[0].speaker for cut in cuts()}) < 2:
         selection, manifests = held_out[0]
         raise InputError(
-            f"{manifests}: the {selection.split} split has fewer than two speakers, and learning checks "
-            "itself on one; prepare the corpus with a larger --reserve"
+            f"{manifests}: the {selection.split} split has fewer than two speakers; prepare the corpus "
+            "with a larger --reserve or, if the model has heard none of them, add --split train"
         )
     contents = [
         (it, hashlib.sha256(manifest_path(at, it.split).read_bytes()).hexdigest()) for it, at in held_out

@@ -66,14 +66,17 @@ class Recipe(Settings):
     decode: Decode | None = None
     variants: dict[str, list[str]] = {}  # rows of a table: each is the recipe with these `key=value` changes
 
-    @model_validator(mode="after")
-    def _is_whole(self) -> "Recipe":
+    @property
+    def corpora_in_use(self) -> set[str]:
         used = [*self.training.data, self.training.validation] if self.training else []
         used += self.learn.cuts if self.learn else []
         used += [self.decode.cuts] if self.decode else []
-        for selection in used:
-            if selection and selection.corpus not in self.corpora:
-                raise ValueError(f"the corpus {selection.corpus!r} is not under `corpora`")
+        return {selection.corpus for selection in used if selection}
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> "Recipe":
+        if unknown := self.corpora_in_use - set(self.corpora):
+            raise ValueError(f"the corpus {min(unknown)!r} is not under `corpora`")
         if bool(self.model and self.training) == bool(self.bundle):
             raise ValueError("give `model` and `training`, or else a `bundle`")
         return self

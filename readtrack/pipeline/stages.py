@@ -46,7 +46,8 @@ class Stages:
     def corpora(self) -> dict[str, Path]:
         """The `prepare` stage: a folder of manifests for each corpus."""
         prepared = {}
-        for name, corpus in self.recipe.corpora.items():
+        for name in sorted(self.recipe.corpora_in_use):
+            corpus = self.recipe.corpora[name]
             folder = source = corpus.source or self._cache / f"synthetic-{digest(corpus.synthesise)}"
             if corpus.synthesise and not source.is_dir():
                 log.info("synthesise: %s", name)

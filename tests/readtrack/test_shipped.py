@@ -82,3 +82,17 @@ def test_a_child_who_stops_in_mid_sentence_leaves_the_rest_unread(fast, trials):
         left += [word.status == "unread" for word in words[5:]]
     assert np.mean(begun) > 0.85
     assert np.mean(left) > 0.95
+
+
+def test_a_long_reading_of_another_passage_gets_no_credit(fast, shared):
+    text = "The dog ran to the park and played with a red ball. Then he went home for dinner."
+    for audio in [ROOT / "data/samples/spider.opus", *sorted((shared / "bench/passages").iterdir())[:4]]:
+        reading = fast.assess(audio, text)
+        assert reading.summary.words_correct == 0
+        assert "does not follow" in reading.warnings[0]
+
+
+def test_the_highest_strictness_does_not_blame_the_recording(fast):
+    sample = ROOT / "data/samples/spider.opus"
+    reading = fast.assess(sample, sample.with_suffix(".txt").read_text(), strictness=1)
+    assert (reading.summary.words_correct, reading.warnings) == (0, [])
