@@ -19,7 +19,7 @@ app = typer.Typer(
 )
 for command in (assess.assess, serve.serve, transcripts.align, transcripts.transcribe, score.score):
     app.command(rich_help_panel="Listening")(command)
-for command in (
+for job in (
     training.prepare,
     training.train,
     training.export,
@@ -27,7 +27,7 @@ for command in (
     learning.finetune,
     learning.learn_lm,
 ):
-    app.command(rich_help_panel="Training")(command)
+    app.command(rich_help_panel="Training")(job)
 app.command(rich_help_panel="Setting up")(doctor.doctor)
 
 

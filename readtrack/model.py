@@ -104,7 +104,7 @@ def _samples(audio: Audio, sample_rate: int | None, on_damage: Callable[[str], N
     if isinstance(audio, str | PathLike):
         return load_audio(Path(audio), on_damage=on_damage)
     if sample_rate is not None and not isinstance(audio, bytes) and not hasattr(audio, "read"):
-        return from_samples(audio, sample_rate)  # type: ignore[arg-type]
+        return from_samples(audio, sample_rate)
     if sample_rate is None and (isinstance(audio, bytes) or hasattr(audio, "read")):
         return load_audio(audio, on_damage=on_damage)  # type: ignore[arg-type]
     raise InputError("samples need a `sample_rate`, and a file's bytes take none; pass raw PCM as an array")

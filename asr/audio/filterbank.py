@@ -66,5 +66,6 @@ def _energies(frames: NDArray[np.float32], bins: int) -> NDArray[np.float32]:
 def _triangles(bins: int) -> NDArray[np.float32]:
     """(fft / 2 + 1, bins) weights, which also undo the scale of the transform."""
     mels = np.log1p(np.fft.rfftfreq(_FFT, 1 / SAMPLE_RATE) / 700)
-    edges, step = np.linspace(*np.log1p(np.array(_HERTZ) / 700), bins + 2, retstep=True)
+    lowest, highest = np.log1p(np.array(_HERTZ) / 700)
+    edges, step = np.linspace(lowest, highest, bins + 2, retstep=True)
     return (np.maximum(1 - np.abs(mels[:, None] - edges[1:-1]) / step, 0) * _FFT**2).astype(np.float32)

@@ -168,7 +168,7 @@ class Simulator:
         return self._random.random() < rate / 100
 
     def _any(self, items: Sequence[Item]) -> Item:
-        return items[self._random.integers(len(items))]
+        return items[int(self._random.integers(len(items)))]
 
 
 def _extra(said: str | None, audio: Samples) -> Slot:

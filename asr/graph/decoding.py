@@ -1,5 +1,6 @@
 """From a word graph to the graph that both searches walk."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,6 +40,11 @@ class _Arcs(NamedTuple):
         return _Arcs(*(column[rows] for column in self))
 
 
+def _joined(*parts: _Arcs) -> Iterator[NDArray]:
+    """The columns one at a time, as a long passage's are large."""
+    return map(np.concatenate, zip(*parts, strict=True))
+
+
 def compile_graph(words: WordGraph, topology: CtcTopology) -> DecodingGraph:
     """Spell out each token once for each state that it leads to; all word arcs into that state share it."""
     words, epsilons = without_epsilons(words)
@@ -53,7 +59,7 @@ def compile_graph(words: WordGraph, topology: CtcTopology) -> DecodingGraph:
     onward = arcs.take(copied)._replace(
         target=epsilons.target[run], weight=arcs.weight[copied] + epsilons.weight[run]
     )
-    arcs = _Arcs(*map(np.concatenate, zip(arcs, onward, strict=True)))
+    arcs = _Arcs(*_joined(arcs, onward))
     body_of_arc = np.concatenate([body_of_arc, body_of_arc[copied]])
 
     # A word arc becomes a copy of each arc that enters its body.
@@ -65,7 +71,7 @@ def compile_graph(words: WordGraph, topology: CtcTopology) -> DecodingGraph:
     )
 
     parts = _waiting(word_states, topology), entering, arcs.take(arcs.source != OUTSIDE)
-    columns = map(np.concatenate, zip(*parts, strict=True))  # one at a time, as a long passage's are large
+    columns = _joined(*parts)
     source = next(columns)
     order = np.argsort(source, kind="stable")
     first_arc = np.append(0, np.bincount(source, minlength=states).cumsum()).astype(np.int32)

@@ -14,7 +14,7 @@ WRONG = ("substituted", "omitted", "hesitated")
 
 def counted(reading: Reading, counting: Counting) -> Reading:
     """The reading with the summary that its marks add up to."""
-    statuses = Counter(word.status for word in reading.words)
+    statuses = Counter[str](word.status for word in reading.words)
     skipped = skipped_words(reading)
     missed = [word for at, word in enumerate(reading.words) if word.status in WRONG and at not in skipped]
     correct = sum(statuses[status] for status in RIGHT)

@@ -1,7 +1,8 @@
 """The live tracker: it places partial hypotheses in the passage, after section 2 of Hagen et al. (2004)."""
 
 from collections.abc import Iterator, Sequence
-from math import log
+from dataclasses import dataclass
+from math import log, sqrt
 from typing import NamedTuple
 
 from asr.graph.words import Kind
@@ -10,14 +11,16 @@ from asr.text.passage import Passage
 
 # All in phones heard clearly: a word earns what it matches, and a move costs what must be heard to make it.
 _WORTH = {Kind.WORD: 1.0, Kind.FALSE_START: 0.7, Kind.SIMILAR: 0.7}  # for each phone
-_NEXT, _SKIP, _BACK = 0.2, 1.0, 3.5
+_LIKE_NOISE = 0.15  # a word heard less clearly than this earns nothing
+_NEXT, _SKIP, _BACK = 0.2, 1.0, 1.5
 _EACH_FARTHER = 1.0  # times the log of the distance
 _BRIDGED = 0.3  # to pass over a word for which something else was heard
 _SHORTEST_TRY = 2  # phones of unknown speech that count as a try at the expected word
 _NEAR = 8  # words each way from the last place, in which a word is looked for by its spelling
 
 
-class Place(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Place:
     index: int  # of the word last attempted; -1 before the first
     read: bool  # whether that word was then said in full
     frame: int  # where the attempt ended
@@ -67,7 +70,7 @@ class Tracker:
 
     def _best_chain(self, earlier: Sequence[_Match], slot: int, word: HeardWord, index: int) -> _Match:
         score = max(it.score - _move_cost(index - it.place.index, slot - it.slot) for it in earlier)
-        score += _WORTH[word.token.kind] * len(word.phones) * word.confidence
+        score += _WORTH[word.token.kind] * len(word.phones) * (sqrt(word.confidence) - _LIKE_NOISE)
         read = tuple(it.phone for it in word.phones) in self._words[index].pronunciations
         return _Match(score, slot, Place(index, read, word.end))
 

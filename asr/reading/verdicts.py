@@ -35,9 +35,9 @@ def overrule(
         if word.token.kind == Kind.WORD and word.token.index in refused:
             slots[slot] = [_as_miscue(word, UNKNOWN_WORD)]
     for attempt, right in zip(attempts, accepted, strict=True):
-        said, word = attempt.heard, passage.words[attempt.index]
+        said, shown = attempt.heard, passage.words[attempt.index]
         if right and not (said and said.token.kind == Kind.WORD):
-            token = Token(word.bare, word.pronunciations, Kind.WORD, attempt.index)
+            token = Token(shown.bare, shown.pronunciations, Kind.WORD, attempt.index)
             frames = range(said.start, said.end) if said else attempt.frames
             aligned = _aligned(token, frames, scores, topology)
             if said:

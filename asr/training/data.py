@@ -81,7 +81,8 @@ class _InAnyTorch(Sampler):
 class _Bucketing(DynamicBucketingSampler, _InAnyTorch):
     def __init__(self, cuts: CutSet, count: int, batch_seconds: float, seed: int) -> None:
         buckets = min(_MOST_BUCKETS, count // _CUTS_PER_BUCKET)
-        super().__init__(
+        DynamicBucketingSampler.__init__(
+            self,
             cuts,
             max_duration=batch_seconds,
             num_buckets=buckets,

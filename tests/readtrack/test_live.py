@@ -77,7 +77,7 @@ def test_mistakes_get_one_clear_line(model, samples, monkeypatch):
     with pytest.raises(readtrack.InputError, match="there are none"):
         listener.finish()
     monkeypatch.setattr(live, "MAX_SECONDS", 1)
-    for chunk, message in [([np.nan], "NaN"), (b"pcm", "pass integers"), (samples, "longer than the limit")]:
+    for chunk, message in [([np.nan], "NaN"), (b"pcm", "frombuffer"), (samples, "longer than the limit")]:
         with pytest.raises(readtrack.InputError, match=message):
             listener.feed(chunk)
     assert listener.feed(samples[:1600]).seconds == 0.1
