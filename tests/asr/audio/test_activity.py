@@ -58,6 +58,8 @@ def test_children_are_heard_in_noise(shared):
     for speaker in sorted((shared / "corpora/speechocean762/WAVE").iterdir())[:10]:
         samples = load_audio(min(speaker.iterdir()))
         found = activity(samples + noise(20, samples.std() / 3)[: len(samples)])
-        power = np.square(samples[: len(samples) // 1600 * 1600]).reshape(-1, 1600).mean(axis=1)
-        loud = np.flatnonzero(power > power.max() / 10) / 10  # seconds
+        spectra = np.abs(np.fft.rfft(samples[: len(samples) // 1600 * 1600].reshape(-1, 1600))) ** 2
+        power = spectra.sum(axis=1)
+        hiss = spectra[:, 300:].sum(axis=1) > power / 2  # mostly above 3 kHz: an "s" is loud, and no voice
+        loud = np.flatnonzero((power > power.max() / 10) & ~hiss) / 10  # seconds
         assert np.mean([found.between(t - 0.2, t + 0.3) for t in loud]) > 0.9

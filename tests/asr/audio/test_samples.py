@@ -70,7 +70,7 @@ def test_a_dead_channel_with_hiss_and_an_offset_does_not_halve_the_voice():
         (np.zeros((2, 2, 2)), 16000, "shape"),
         (np.zeros((99, 99)), 16000, "99 channels"),
         (["a"], 16000, "integers or floats"),
-        (b"\0\0\0\0", 16000, "integers or floats"),
+        (b"\0\0\0\0", 16000, "frombuffer"),
         ([[1, 2], [3]], 16000, "not an array"),
         (np.broadcast_to(np.int16(0), 16000 * 7201), 16000, "limit of 120 minutes"),
         *[(CLEAN, rate, "sample rate") for rate in (0, -1, 44.1, 10**9, np.nan, None, "16000")],
