@@ -57,6 +57,8 @@ class Learner:
             )
 
         training = self._part(validating=False)
+        if len({it.speaker for it in training}) < 2:  # a judge needs two, so none can be spared
+            training = list(self.examples)
         sample = training[:: len(training) // _READINGS_TO_TUNE_ON + 1]
         # The search alone is tuned first: a judge holds the LM near to the one that it was trained with.
         assessor = tuned(with_judge(tuned(replace(assessor, judge=None))))

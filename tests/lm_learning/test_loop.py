@@ -81,3 +81,10 @@ def test_the_report(tmp_path):
     assert "| random control" in report
     assert report.count("→") == 30
     assert (tmp_path / "errors.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_two_speakers_are_enough_to_learn_everything(tmp_path):
+    two = [replace(it, speaker=str(number % 2)) for number, it in enumerate(examples(40))]
+    lessons = Lessons(tuning_passes=0, lm=Learning(iterations=1), judge={"rounds": 5})
+    assert Learner(two, DECODER, lessons, tmp_path).from_nothing(SUSPICIOUS).judge.classifier
+    assert (tmp_path / "strictness.png").read_bytes().startswith(b"\x89PNG")
