@@ -27,6 +27,15 @@ def workers(request):
     return request.getfixturevalue("cluster") if request.param == "cluster" else request.param
 
 
+# Before any cluster runs: whenever Dask starts a worker, it sets these limits in this process too.
+def test_workers_divide_the_cores_unless_the_user_set_a_limit(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6), raising=False)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    monkeypatch.setenv("MKL_NUM_THREADS", "5")
+    assert list(run_jobs(os.getenv, ["OMP_NUM_THREADS", "MKL_NUM_THREADS"], 2)) == ["3", "5"]
+    assert "OMP_NUM_THREADS" not in os.environ
+
+
 def test_results_come_in_order_and_endless_jobs_are_taken_a_few_at_a_time(workers):
     jobs = count()
     results = run_jobs(neg, jobs, workers)
@@ -67,14 +76,6 @@ def test_a_worker_that_dies_is_one_clear_error(cluster):
     for workers in (2, cluster):
         with pytest.raises(InputError, match=r"died.*memory"):
             list(run_jobs(os._exit, [1, 1], workers))
-
-
-def test_workers_divide_the_cores_unless_the_user_set_a_limit(monkeypatch):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6), raising=False)
-    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
-    monkeypatch.setenv("MKL_NUM_THREADS", "5")
-    assert list(run_jobs(os.getenv, ["OMP_NUM_THREADS", "MKL_NUM_THREADS"], 2)) == ["3", "5"]
-    assert "OMP_NUM_THREADS" not in os.environ
 
 
 def test_workers_end_when_their_parent_is_killed():
