@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from pathlib import Path
 
 from pydantic import BaseModel
 
@@ -15,3 +16,8 @@ def digest(*inputs: object) -> str:
         return str(value)
 
     return hashlib.sha256(json.dumps(inputs, default=plain).encode()).hexdigest()[:12]
+
+
+def fingerprint(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:12]

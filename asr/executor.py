@@ -29,6 +29,10 @@ _WAIT_FOR_WORKERS = 600  # seconds; on a shared cluster they may be in a queue
 _KEPT_POOLS: ContextVar[dict[int, ProcessPoolExecutor] | None] = ContextVar("pools", default=None)
 
 
+class WorkerDiedError(InputError):
+    pass
+
+
 def run_jobs(work: Callable[[Job], Result], jobs: Iterable[Job], workers: int | str) -> Iterator[Result]:
     """The results in order. Jobs are taken only as results are used, so there may be any number of them.
 
@@ -43,6 +47,12 @@ def run_jobs(work: Callable[[Job], Result], jobs: Iterable[Job], workers: int | 
         yield from _in_processes(work, chain(first, jobs), len(first))
     else:
         yield from map(work, chain(first, jobs))
+
+
+def in_a_process(work: Callable[[Job], Result], job: Job) -> Result:
+    """For a job that may kill the process that runs it."""
+    (result,) = _in_processes(work, [job], 1)
+    return result
 
 
 @contextmanager
@@ -85,7 +95,9 @@ def _in_processes(work: Callable[[Job], Result], jobs: Iterable[Job], workers: i
     try:
         yield from _in_order(submit, jobs, lambda: workers)
     except BrokenProcessPool as error:
-        raise InputError("a worker process died, most likely for lack of memory; use fewer jobs") from error
+        raise WorkerDiedError(
+            "a worker process died, most likely for lack of memory; use fewer jobs"
+        ) from error
     finally:
         if kept is None:
             pools[workers].shutdown(cancel_futures=True)
@@ -145,7 +157,7 @@ def _on_cluster(work: Callable[[Job], Result], jobs: Iterable[Job], address: str
         try:
             yield from _in_order(submit, jobs, lambda: len(client.nthreads()) or 1)
         except KilledWorker as error:
-            raise InputError(f"{address}: workers died on one job; give them more memory") from error
+            raise WorkerDiedError(f"{address}: workers died on one job; give them more memory") from error
 
 
 def _in_folder(folder: Path, work: Callable[[Job], Result], job: Job) -> Result:

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from measuring import Trial, read_trials
 
+from asr.acoustics import Array, Speech
 from asr.audio.load import load_audio
 from asr.corpus.augment import Augmentation
 from asr.digest import digest
 from asr.lm.weights import LmWeights
 from asr.markdown import table
-from asr.models.acoustic import Array
 from asr.reading.assessor import Assessor
 from asr.reading.scores import Scores
 from asr.reading.scoring import score
@@ -42,7 +42,7 @@ class Listener:
         if not kept.exists():
             random = np.random.default_rng(zlib.crc32(audio.name.encode()))
             self.cache.mkdir(parents=True, exist_ok=True)
-            np.save(kept, self.engine.score(self.channel.apply(load_audio(audio), random)))
+            np.save(kept, self.engine.acoustic.score(self.channel.apply(load_audio(audio), random)))
         return np.load(kept)
 
     def scores(self, assessor: Assessor, trials: Sequence[Trial]) -> Scores:
@@ -50,7 +50,7 @@ class Listener:
         for trial in trials:
             passage, options = self.engine.passage(trial["text"], "en"), Options(age=trial.get("age"))
             (reading,) = self.engine.assess(
-                [Recording(self.frame_scores(Path(trial["audio"])), passage, options)]
+                [Recording(Speech(self.frame_scores(Path(trial["audio"]))), passage, options)]
             )
             results.append(reading.to_dict() | {"id": trial["id"]})
         return score(trials, results)
@@ -92,6 +92,7 @@ def main() -> None:
     arguments = parser.parse_args()
 
     engine = Engine(Setup(arguments.model))
+    engine.grader = None  # it needs more than frame scores, and changes no mark
     shipped, quiet = engine.assessor, Listener(engine, Augmentation(), arguments.cache)
     noisy = replace(quiet, channel=Augmentation(noise=1, snr=(10, 10), noise_folder=arguments.noise))
     lists = {path.stem: read_trials(path) for path in arguments.trials}

@@ -26,9 +26,9 @@ def share_of_weights(engine: Engine, trials: list[Trial]) -> float:
     for trial in trials:
         options, start = Options(age=trial.get("age")), process_time()
         passage = engine.passage(trial["text"], options.language)
-        engine.assess([Recording(engine.score(load_audio(trial["audio"])), passage, options)])
+        engine.assess([Recording(engine.hear(load_audio(trial["audio"])), passage, options)])
         whole += process_time() - start
-        lm, start = reading_lm(passage, engine.lexicon, assessor.heuristics), process_time()
+        lm, start = reading_lm(passage, engine.lexicon(), assessor.heuristics), process_time()
         assessor.weights.apply(lm, options.reader)
         applying += process_time() - start
     return applying / whole

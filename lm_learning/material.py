@@ -9,19 +9,20 @@ import numpy as np
 from lhotse import MonoCut
 from pydantic import Field
 
+from asr.acoustics import Array
 from asr.corpus.augment import Augmentation, Chance
 from asr.corpus.manifests import cut_samples
 from asr.corpus.said import Sentence, take_apart
 from asr.corpus.simulate import MiscueRates, Simulator
 from asr.errors import InputError
 from asr.lm.features import Reader
-from asr.models.acoustic import Array
 from asr.reading.alignment import alignment_graph
 from asr.reading.assessor import Assessor
 from asr.reading.timing import timed_words
 from asr.search.choice import Search
 from asr.settings import Settings
-from asr.text.passage import Passage, spoken_words
+from asr.text.passage import Passage
+from asr.text.transcripts import attempts
 from lm_learning.examples import Example
 
 log = logging.getLogger(__name__)
@@ -55,7 +56,7 @@ def simulate(
     listener = listener or score
     speakers: dict[str, list[MonoCut]] = defaultdict(list)
     for cut in cuts:
-        if spoken_words(cut.supervisions[0].text or ""):
+        if attempts(cut.supervisions[0].text or "", assessor.lexicon.language):
             speakers[cut.supervisions[0].speaker].append(cut)
     if not speakers:
         raise InputError(
@@ -85,7 +86,7 @@ def simulate(
 
 
 def _aligned(cut: MonoCut, score: Scorer, assessor: Assessor) -> Sentence | None:
-    said, samples = spoken_words(cut.supervisions[0].text), cut_samples(cut)
+    said, samples = attempts(cut.supervisions[0].text, assessor.lexicon.language), cut_samples(cut)
     graph = alignment_graph(Passage.from_text(" ".join(said), assessor.lexicon), assessor.topology)
     (found,) = Search().decode([graph], [score(samples)])
     if not found.complete or len(found.words) != len(said):

@@ -7,21 +7,26 @@ from pathlib import Path
 from typing import Any, Literal
 
 from asr.audio.decode import warn
-from asr.audio.load import load_audio
+from asr.audio.load import SAMPLE_RATE, load_audio
+from asr.digest import digest
 from asr.errors import InputError
-from asr.executor import run_jobs
+from asr.executor import WorkerDiedError, in_a_process, run_jobs
 from asr.reading.result import Reading, Transcript
 from asr.tables import Row, read_rows, resolve_path
 from readtrack.engine import Engine, Recording, Setup
 from readtrack.options import Options
+from readtrack.report.names import file_name
+from readtrack.speakers import Speaker
+from readtrack.transcribing import Request, Scribe
 
 _ROWS_PER_JOB = 16
+_HELD_SECONDS, _ADAPTING_SECONDS = 120, 600  # of audio that is decoded together
 _OPTIONS_OF_A_ROW = ("age", "grade", "language")
 
 
 @dataclass
 class Failure:
-    id: str | None
+    id: Any
     error: str
 
     def to_dict(self) -> dict[str, Any]:
@@ -38,7 +43,8 @@ class Task:
     action: Literal["assess", "align", "transcribe"]
     setup: Setup
     options: Options = field(default_factory=Options)
-    lm: tuple[Path | None, str | None, bool] = (None, None, False)  # as `Engine.transcription_lm` takes it
+    request: Request | None = None  # for `transcribe`
+    profiles: Path | None = None  # a folder, with a file for each speaker
 
 
 def read_list(path: Path, task: Task) -> list[Row]:
@@ -58,53 +64,102 @@ def audio_of(row: Row, path: Path) -> Path:
     return resolve_path(str(row.fields.get("audio", "")), path)
 
 
-def run_batch(path: Path, rows: Sequence[Row], task: Task, jobs: int | str) -> Iterator[Outcome]:
-    """An outcome for each row of the list at `path`, in order."""
-    _loaded(task)  # a bad model or LM is one error, not one for each row
-    groups = [rows[start : start + _ROWS_PER_JOB] for start in range(0, len(rows), _ROWS_PER_JOB)]
-    for outcomes in run_jobs(partial(_run_rows, path, task), groups, jobs if len(groups) > 1 else 1):
-        yield from outcomes
+def run_batch(
+    path: Path, rows: Sequence[Row], task: Task, jobs: int | str
+) -> Iterator[list[tuple[Row, Outcome]]]:
+    """The outcomes of rows of the list at `path`, a job at a time. A speaker's rows may come together."""
+    engine, _ = _loaded(task)  # a bad model or LM is one error, not one for each row
+    Speaker(engine.acoustic, task.options.adapt or bool(task.profiles))
+    if task.profiles and (task.profiles.is_file() or not (task.profiles.is_dir() or task.options.adapt)):
+        raise InputError(f"{task.profiles}: is no folder; for a list, --profile names a folder of profiles")
+    work, groups, done = partial(_run_rows, path, task), _groups(rows, task), 0
+    while done < len(groups):
+        try:
+            for outcomes in run_jobs(work, groups[done:], jobs if len(groups) > 1 else 1):
+                yield list(zip(groups[done], outcomes, strict=True))
+                done += 1
+        except WorkerDiedError:
+            yield list(zip(groups[done], _one_at_a_time(path, task, groups[done]), strict=True))
+            done += 1
+
+
+def _groups(rows: Sequence[Row], task: Task) -> list[Sequence[Row]]:
+    if not (task.options.adapt or task.profiles):
+        return [rows[start : start + _ROWS_PER_JOB] for start in range(0, len(rows), _ROWS_PER_JOB)]
+    speakers: dict[str | int, list[Row]] = {}
+    for row in rows:
+        speakers.setdefault(_speaker(row) or row.line, []).append(row)
+    return list(speakers.values())
+
+
+def _speaker(row: Row) -> str | None:
+    return str(row.fields["speaker"]) if "speaker" in row.fields else None
+
+
+def _one_at_a_time(path: Path, task: Task, rows: Sequence[Row]) -> list[Outcome]:
+    """After a worker has died: these rows alone in a process, then by halves, to find any that kills it."""
+    try:
+        return in_a_process(partial(_run_rows, path, task), rows)
+    except WorkerDiedError:
+        if half := len(rows) // 2:
+            return _one_at_a_time(path, task, rows[:half]) + _one_at_a_time(path, task, rows[half:])
+        cause = "its process died, most likely for lack of memory; cut the recording into shorter ones"
+        return [Failure(rows[0].fields["id"], f"{path}: line {rows[0].line}: {cause}")]
 
 
 @lru_cache(maxsize=1)
-def _loaded(task: Task) -> tuple[Engine, Any]:
+def _loaded(task: Task) -> tuple[Engine, Scribe | None]:
     engine = Engine(task.setup)
-    return engine, engine.transcription_lm(*task.lm) if task.action == "transcribe" else None
+    return engine, Scribe(engine, task.request) if task.request else None
 
 
 def _run_rows(path: Path, task: Task, rows: Sequence[Row]) -> list[Outcome]:
-    engine, lm = _loaded(task)
-    inputs = [_input(path, task, engine, row) for row in rows]
-    usable: list[Any] = [it for it, _ in inputs if not isinstance(it, InputError)]
-    done = iter(engine.transcribe(usable, lm) if lm else getattr(engine, task.action)(usable))
-    outcomes: list[Outcome] = []
-    for row, (given, damage) in zip(rows, inputs, strict=True):
-        result = given if isinstance(given, InputError) else next(done)
-        if isinstance(result, InputError):
-            where = "" if result is given else f"{path}: line {row.line}: "
-            result = Failure(None, f"{where}{result}")
-        elif isinstance(result, Reading):
-            result.speaker = str(row.fields["speaker"]) if "speaker" in row.fields else None
-            result.warnings += damage
-        elif damage:  # a transcript has no place for it
-            warn(damage[0])
-        result.id = row.fields["id"]
-        outcomes.append(result)
-    return outcomes
+    engine, scribe = _loaded(task)
+    outcomes: dict[int, Outcome] = {}
+    held: list[tuple[Row, Any, list[str]]] = []
+    seconds, speaker = 0.0, None
+    for row in rows:
+        try:
+            if not row.error:
+                speaker = speaker or Speaker(engine.acoustic, task.options.adapt, _profile(task, row))
+                own = {name: value for name, value in row.fields.items() if name in _OPTIONS_OF_A_ROW}
+                options, damage = Options.of(dict(task.options) | ({} if scribe else own)), list[str]()
+                samples = load_audio(audio_of(row, path), on_damage=damage.append)
+                passage = None if scribe else engine.passage(str(row.fields["text"]), options.language)
+                speech = (engine.hear if task.action == "assess" else engine.acoustic.hear)(
+                    samples, speaker.profile
+                )
+                held.append((row, Recording(speech, passage, options) if passage else speech, damage))
+                seconds += len(samples) / SAMPLE_RATE
+        except InputError as error:
+            outcomes[row.line] = Failure(row.fields["id"], f"{path}: line {row.line}: {error}")
+        if speaker and (
+            row is rows[-1] or seconds > (_ADAPTING_SECONDS if speaker.adapts else _HELD_SECONDS)
+        ):
+            heard = speaker.adapted((scribe or engine).adapt, [it for _, it, _ in held])
+            results = map(scribe.transcribe, heard) if scribe else getattr(engine, task.action)(heard)
+            for (own_row, _, damage), result in zip(held, results, strict=True):
+                outcomes[own_row.line] = _named(result, own_row, damage, path)
+            held, seconds = [], 0.0
+    return [Failure(row.fields["id"], row.error) if row.error else outcomes[row.line] for row in rows]
 
 
-def _input(path: Path, task: Task, engine: Engine, row: Row) -> tuple[Any, list[str]]:
-    """What the engine takes for this row, or the error that says why there is nothing, and any damage."""
-    if row.error:
-        return InputError(row.error), []
-    try:
-        damage: list[str] = []
-        samples = load_audio(audio_of(row, path), on_damage=damage.append)
-        if task.action == "transcribe":
-            return engine.score(samples), damage
-        own = {name: value for name, value in row.fields.items() if name in _OPTIONS_OF_A_ROW}
-        options = Options.of(dict(task.options) | own)
-        passage = engine.passage(str(row.fields["text"]), options.language)
-        return Recording(engine.score(samples), passage, options), damage
-    except InputError as error:
-        return InputError(f"{path}: line {row.line}: {error}"), []
+def _profile(task: Task, row: Row) -> Path | None:
+    """A speaker who has none yet is heard as anyone would be."""
+    if task.profiles is None or (name := _speaker(row)) is None:
+        return None
+    safe = file_name(name)
+    path = task.profiles / f"{safe if safe == name else f'{safe}-{digest(name)}'}.json"
+    return path if task.options.adapt or path.exists() else None
+
+
+def _named(result: Reading | Transcript | InputError, row: Row, damage: list[str], path: Path) -> Outcome:
+    if isinstance(result, InputError):
+        return Failure(row.fields["id"], f"{path}: line {row.line}: {result}")
+    if isinstance(result, Reading):
+        result.speaker = _speaker(row)
+        result.warnings += damage
+    elif damage:  # a transcript has no place for it
+        warn(damage[0])
+    result.id = row.fields["id"]
+    return result

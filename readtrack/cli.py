@@ -26,6 +26,7 @@ for job in (
     training.run,
     learning.finetune,
     learning.learn_lm,
+    learning.train_grader,
 ):
     app.command(rich_help_panel="Training")(job)
 app.command(rich_help_panel="Setting up")(doctor.doctor)

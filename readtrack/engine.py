@@ -1,30 +1,29 @@
 """A bundle at work on batches of recordings. The API, the commands and the server all go through this."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
+from asr.acoustics import Acoustics, Array, Guide, Speech
+from asr.audio.prosody import prosody
 from asr.devices import choose_device
 from asr.errors import InputError
-from asr.graph.decoding import DecodingGraph, compile_graph
-from asr.lm.arpa import read_arpa
-from asr.lm.ngram_graph import ngram_graph
-from asr.lm.simple import phone_loop
+from asr.grading.grader import CARD_FILE, Grader
 from asr.lm.story import StoryLM, StorySettings
 from asr.lm.weights import LmWeights
-from asr.models.acoustic import AcousticModel, Array
 from asr.models.bundle import Bundle
+from asr.profile import Profile
 from asr.reading.alignment import alignment_graph
 from asr.reading.assessor import Assessor
 from asr.reading.result import Reading, Transcript
 from asr.reading.story import hear_story, placed, story_of
-from asr.reading.timing import timed_words
+from asr.reading.timing import transcript_of
 from asr.search.choice import Search, SearchName
 from asr.search.heard import HeardWord
+from asr.text.languages import code_of
 from asr.text.lexicon import Lexicon
-from asr.text.passage import Passage, spoken_sentences
+from asr.text.passage import Passage
 from asr.versioned import read_versioned
 from readtrack.options import Options
 
@@ -37,91 +36,111 @@ class Setup:
     search: SearchName = "auto"
     device: str = "auto"
     lm_weights: str | Path | None = None  # "none" is the heuristic LM
-    lexicon: Path | None = None
+    lexicon: Path | None = None  # for the model's first language
     training: bool = False  # for a training job, `auto` looks for a GPU and for k2
 
 
 class Recording(NamedTuple):
-    """One recording's frame scores, with its text."""
+    """One recording as the model heard it, with its text."""
 
-    scores: Array
+    speech: Speech
     passage: Passage
     options: Options
 
 
 class Engine:
     def __init__(self, setup: Setup) -> None:
-        self.bundle = Bundle.open(setup.model)
+        self.bundle = bundle = Bundle.open(setup.model)
         device = choose_device(setup.device, training=setup.training)
         self.search = Search.choose(setup.search, device, training=setup.training)
-        self.acoustic: AcousticModel = self.bundle.acoustic_model()
-        self.lexicon = Lexicon(self.bundle.manifest.languages[0], setup.lexicon)
-        self.assessor = Assessor.from_bundle(self.bundle, self.lexicon)
+        self.acoustic = _acoustics(bundle, device)
+        self._lexicons = {
+            language: Lexicon(language, None if n else setup.lexicon, self.acoustic.topology.units)
+            for n, language in enumerate(bundle.manifest.languages)
+        }
+        self.assessor = Assessor.from_bundle(bundle, self.acoustic, self.lexicon())
+        self.grader = (
+            Grader(bundle.architecture, bundle.folder) if (bundle.folder / CARD_FILE).exists() else None
+        )
         self.story = StorySettings()
         if setup.lm_weights == "none":
             self.assessor = replace(self.assessor, weights=LmWeights())
         elif setup.lm_weights is not None:
             self.assessor = replace(self.assessor, weights=read_versioned(Path(setup.lm_weights), LmWeights))
 
-    @cached_property
-    def score(self) -> Callable[[Array], Array]:
-        """From samples to frame scores, on the device of the search."""
-        if self.search.device == "cpu":
-            return self.acoustic.score
-        from asr.models.in_torch import load_network, score_in_torch
-
-        return partial(score_in_torch, load_network(self.bundle).to(self.search.device))
-
-    def passage(self, text: str, language: str) -> Passage:
-        if language.lower().replace("_", "-").partition("-")[0] not in self.bundle.manifest.languages:
-            known = ", ".join(self.bundle.manifest.languages)
+    def lexicon(self, language: str | None = None) -> Lexicon:
+        """By default, of the model's first language."""
+        known = self.bundle.manifest.languages
+        if (code := code_of(language or known[0])) not in known:
             raise InputError(
-                f"the model was trained on {known}, not {language!r:.20}; see `readtrack finetune`"
+                f"the model was trained on {', '.join(known)}, not {language!r:.20}; "
+                "teach it that language with `readtrack finetune --language`"
             )
+        return self._lexicons[code]
+
+    def passage(self, text: str, language: str | None = None) -> Passage:
+        lexicon = self.lexicon(language)
         if not isinstance(text, str):
             raise InputError(f"the text is {type(text).__name__}; give it as a string")
-        return Passage.from_text(text, self.lexicon)
+        return Passage.from_text(text, lexicon)
+
+    def assessor_of(self, passage: Passage) -> Assessor:
+        return replace(self.assessor, lexicon=self.lexicon(passage.language))
+
+    def hear(self, samples: Array, profile: Profile | None = None) -> Speech:
+        speech = self.acoustic.hear(samples, profile)
+        return speech._replace(prosody=prosody(samples)) if self.grader else speech
+
+    def adapt(
+        self, recordings: Sequence[Recording], profile: Profile | None
+    ) -> tuple[Profile, list[Recording]]:
+        """To one speaker, whose recordings were heard with `profile`."""
+
+        def follow(scores: Sequence[Array]) -> list[Guide]:
+            graphs = [self.assessor_of(it.passage).graph(it.passage, it.options.reader) for it in recordings]
+            found = zip(recordings, graphs, self.search.decode(graphs, scores), scores, strict=True)
+            return [self.assessor_of(it.passage).guide(it.passage, *rest) for it, *rest in found]  # type: ignore[arg-type]
+
+        profile, speech = self.acoustic.adapt([it.speech for it in recordings], follow, profile)
+        pairs = zip(recordings, speech, strict=True)
+        return profile, [it._replace(speech=new._replace(prosody=it.speech.prosody)) for it, new in pairs]
 
     def assess(self, recordings: Sequence[Recording]) -> list[Reading]:
         bigram = [it for it in recordings if it.options.lm == "reading"]
-        graphs = [self.assessor.graph(it.passage, it.options.reader) for it in bigram]
-        found = iter(self.search.decode(graphs, [it.scores for it in bigram]))
+        graphs = [self.assessor_of(it.passage).graph(it.passage, it.options.reader) for it in bigram]
+        found = iter(self.search.decode(graphs, [it.speech.scores for it in bigram]))
         return [
-            self.reading(it, next(found).words if it.options.lm == "reading" else self._by_story(it))
+            self._reading(it, next(found).words if it.options.lm == "reading" else self._by_story(it))
             for it in recordings
         ]
 
-    def reading(self, recording: Recording, heard: Sequence[HeardWord]) -> Reading:
-        scores, passage, options = recording
-        return self.assessor.reading(passage, heard, scores, options.strictness, options.counting)
-
     def align(self, recordings: Sequence[Recording]) -> list[Transcript | InputError]:
-        graphs = [alignment_graph(it.passage, self.assessor.topology) for it in recordings]
-        found = self.search.decode(graphs, [it.scores for it in recordings])
+        graphs = [alignment_graph(it.passage, self.acoustic.topology) for it in recordings]
+        found = self.search.decode(graphs, [it.speech.scores for it in recordings])
         misfit = InputError("the transcript does not fit the audio; check that they belong together")
-        return [self._transcript(it.words) if it.complete else misfit for it in found]
+        return [transcript_of(it.words, self.acoustic.frame_shift) if it.complete else misfit for it in found]
 
-    def transcribe(self, scores: Sequence[Array], lm: DecodingGraph | StoryLM) -> list[Transcript]:
-        if isinstance(lm, StoryLM):
-            return [self._transcript(self.hear_story(lm, it)) for it in scores]
-        return [self._transcript(found.words) for found in self.search.decode([lm] * len(scores), scores)]
-
-    def transcription_lm(self, arpa: Path | None, text: str | None, phones: bool) -> DecodingGraph | StoryLM:
-        if (arpa is not None) + (text is not None) + phones != 1:
-            raise InputError("transcribing takes one LM; give --lm FILE.arpa, --lm-text FILE or --phones")
-        topology = self.assessor.topology
-        if text is not None:
-            return StoryLM(spoken_sentences(text, self.lexicon.language), self.lexicon, self.story)
-        words = ngram_graph(read_arpa(arpa), self.lexicon) if arpa else phone_loop(topology.units[1:])
-        return compile_graph(words, topology)
-
-    def hear_story(self, lm: StoryLM, scores: Array) -> list[HeardWord]:
-        return hear_story(lm, scores, self.assessor.topology, self.assessor.frame_shift, self.search)
+    def _reading(self, recording: Recording, heard: Sequence[HeardWord]) -> Reading:
+        speech, passage, options = recording
+        counting = options.counting(passage.language)
+        reading = self.assessor_of(passage).reading(
+            passage, heard, speech.scores, options.strictness, counting
+        )
+        if self.grader and self.grader.card.language == passage.language:
+            return self.grader.graded(reading, self.grader.ears.phrases(reading, speech))
+        return reading
 
     def _by_story(self, recording: Recording) -> list[HeardWord]:
-        lm = StoryLM(story_of(recording.passage), self.lexicon, self.story)
-        return placed(self.hear_story(lm, recording.scores), recording.passage)
+        passage, model = recording.passage, self.acoustic
+        lm = StoryLM(story_of(passage), self.lexicon(passage.language), self.story)
+        return placed(
+            hear_story(lm, recording.speech.scores, model.topology, model.frame_shift, self.search), passage
+        )
 
-    def _transcript(self, heard: Sequence[HeardWord]) -> Transcript:
-        words = timed_words(heard, self.assessor.frame_shift)
-        return Transcript(None, " ".join(word.word for word in words), words)
+
+def _acoustics(bundle: Bundle, device: str) -> Acoustics:
+    if device == "cpu" or not bundle.is_ctc:
+        return bundle.acoustic_model()
+    from asr.models.in_torch import OnDevice
+
+    return OnDevice(bundle, device)

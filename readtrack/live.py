@@ -8,15 +8,19 @@ from numpy.typing import ArrayLike
 from asr.audio.activity import VoiceActivity
 from asr.audio.samples import MAX_CHANNELS, MAX_SECONDS, SAMPLE_RATE, Resampler, Samples, too_long
 from asr.errors import InputError
+from asr.graph.words import Kind
 from asr.reading.marking import PATIENCE
 from asr.reading.result import Reading
 from asr.reading.tracker import Tracker
+from asr.search.heard import guide, units_of
 from asr.search.streaming import StreamingSearch
 from asr.text.passage import Passage
 from readtrack.engine import Engine, Recording
 from readtrack.options import Options
+from readtrack.speakers import Speaker
 
 _RECENT = 5.0  # seconds of the best path that the tracker is shown
+_CURSOR_EVERY, _LEARN_EVERY, _SETTLED = 0.04, 3.0, 1.0  # seconds
 _VOICE_WITHIN = 0.2  # seconds from a heard word
 
 
@@ -31,14 +35,17 @@ class Progress:
 class Listener:
     """One reading, from `Model.listen`. Listeners may run side by side, each in one thread at a time."""
 
-    def __init__(self, engine: Engine, passage: Passage, sample_rate: int, options: Options) -> None:
+    def __init__(
+        self, engine: Engine, passage: Passage, sample_rate: int, options: Options, speaker: Speaker
+    ) -> None:
         self._engine, self._passage, self._options = engine, passage, options
-        self._resampler, self._scores = Resampler(sample_rate), engine.acoustic.stream()
+        self._resampler, self._scores = Resampler(sample_rate), engine.acoustic.stream(speaker.profile)
+        self._speaker, self._learned = speaker, 0  # frames that the stream has adapted to
         self._voice, self._tracker = VoiceActivity(), Tracker(passage)
-        self._search = StreamingSearch(engine.assessor.graph(passage, options.reader))
+        self._search = StreamingSearch(engine.assessor_of(passage).graph(passage, options.reader))
         self._sample_rate, self._taken = sample_rate, 0
         self._frame_shift = engine.assessor.frame_shift
-        self._ahead = min(engine.acoustic.architecture.delay * self._frame_shift, _VOICE_WITHIN)
+        self._ahead = min(engine.acoustic.look_ahead, _VOICE_WITHIN)
         self._waiting_since: float | None = None  # for the expected word; None until the child speaks
         self._reading: Reading | None = None
 
@@ -62,8 +69,9 @@ class Listener:
             raise InputError("samples: there are none; feed a recording of the reading before finishing")
         if not self._reading:
             self._take(self._resampler.flush())
-            recording = Recording(self._scores.finish(), self._passage, self._options)
-            (self._reading,) = self._engine.assess([recording])
+            speech = self._scores.finish()._replace(prosody=self._voice.prosody)
+            recordings = [Recording(speech, self._passage, self._options)]
+            (self._reading,) = self._engine.assess(self._speaker.adapted(self._engine.adapt, recordings))
         return self._reading
 
     @property
@@ -82,7 +90,21 @@ class Listener:
             self._voice.feed(second)
             for frame in self._scores.feed(second):  # one by one, so that chunks do not sway the cursor
                 self._search.advance(frame[np.newaxis])
-                self._move_cursor()
+                if self._search.frames % max(round(_CURSOR_EVERY / self._frame_shift), 1) == 0:
+                    self._move_cursor()
+                if (
+                    self._speaker.adapts
+                    and self._now - self._learned * self._frame_shift > _SETTLED + _LEARN_EVERY
+                ):
+                    self._learn()
+
+    def _learn(self) -> None:
+        """From the words that the search took as read, once it is unlikely to change its mind."""
+        best = self._search.since(self._learned)
+        units = units_of(self._search.graph, best)[: -round(_SETTLED / self._frame_shift)]
+        read = ((it, it.confidence) for it in best.words if it.token.kind == Kind.WORD)
+        self._scores.learn(self._learned, guide(units, read, self._learned))
+        self._learned += len(units)
 
     def _move_cursor(self) -> None:
         shift, now, expected = self._frame_shift, self._now, self._expected

@@ -1,6 +1,7 @@
 """The Python API."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
@@ -11,10 +12,13 @@ from asr.audio.decode import warn
 from asr.audio.load import from_samples, load_audio
 from asr.audio.samples import Samples
 from asr.errors import InputError
+from asr.lm.topic import Topic
 from asr.reading.result import Reading, Transcript
 from readtrack.engine import Engine, Recording, Setup
 from readtrack.live import Listener
 from readtrack.options import Options
+from readtrack.speakers import Speaker
+from readtrack.transcribing import Request, Scribe
 
 Audio = str | PathLike | bytes | BinaryIO | ArrayLike
 
@@ -43,6 +47,8 @@ class Model:
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
+        # The last LM stays compiled until another is asked for, or one of its files changes.
+        self._scribe = lru_cache(maxsize=1)(lambda request, *_: Scribe(engine, request))
 
     def assess(
         self,
@@ -50,7 +56,7 @@ class Model:
         text: str,
         *,
         sample_rate: int | None = None,
-        language: str = "en",
+        language: str | None = None,
         age: float | None = None,
         grade: float | None = None,
         season: Literal["fall", "winter", "spring"] | None = None,
@@ -58,30 +64,40 @@ class Model:
         lm: Literal["reading", "story"] = "reading",
         skipped_lines: Literal["errors", "ignored"] = "errors",
         adapt: bool = False,
+        profile: str | Path | None = None,
     ) -> Reading:
-        """Mark a reading of `text`. A word is a miscue when its confidence is below `strictness`."""
+        """Mark a reading of `text`. A word is a miscue when its confidence is below `strictness`.
+
+        `profile` is a file of what the model knows of this speaker. With `adapt` it is made, or renewed.
+        """
         given = {"language": language, "age": age, "grade": grade, "season": season, "adapt": adapt}
         options = Options.of(given | {"strictness": strictness, "lm": lm, "skipped_lines": skipped_lines})
         passage = self._engine.passage(text, options.language)
+        speaker = Speaker(self._engine.acoustic, options.adapt, profile)
         damage: list[str] = []  # goes in the reading, as a teacher sees no standard error
-        samples = _samples(audio, sample_rate, damage.append)
-        (reading,) = self._engine.assess([Recording(self._engine.score(samples), passage, options)])
+        speech = self._engine.hear(_samples(audio, sample_rate, damage.append), speaker.profile)
+        (reading,) = self._engine.assess(
+            speaker.adapted(self._engine.adapt, [Recording(speech, passage, options)])
+        )
         reading.warnings += damage
         return reading
 
-    def listen(self, text: str, *, sample_rate: int, **options: Any) -> Listener:
+    def listen(
+        self, text: str, *, sample_rate: int, profile: str | Path | None = None, **options: Any
+    ) -> Listener:
         """Follow a reading of `text` as its samples come. The options are those of `assess`."""
-        chosen = Options.of(options)
-        return Listener(self._engine, self._engine.passage(text, chosen.language), sample_rate, chosen)
+        chosen, engine = Options.of(options), self._engine
+        speaker = Speaker(engine.acoustic, chosen.adapt, profile)
+        return Listener(engine, engine.passage(text, chosen.language), sample_rate, chosen, speaker)
 
     def align(
-        self, audio: Audio, text: str, *, sample_rate: int | None = None, language: str = "en"
+        self, audio: Audio, text: str, *, sample_rate: int | None = None, language: str | None = None
     ) -> Transcript:
         """Time each word and phone of a transcript."""
         options = Options.of({"language": language})
         passage = self._engine.passage(text, options.language)
-        scores = self._engine.score(_samples(audio, sample_rate))
-        (aligned,) = self._engine.align([Recording(scores, passage, options)])
+        speech = self._engine.acoustic.hear(_samples(audio, sample_rate))
+        (aligned,) = self._engine.align([Recording(speech, passage, options)])
         if isinstance(aligned, InputError):
             raise aligned
         return aligned
@@ -92,12 +108,33 @@ class Model:
         *,
         sample_rate: int | None = None,
         lm: str | Path | None = None,
-        lm_text: str | None = None,
+        lm_text: str | Path | None = None,
+        story: str | Path | None = None,
+        examples: str | Path | None = None,
         phones: bool = False,
+        language: str | None = None,
+        first_language: str | None = None,
+        n_best: int = 0,
+        lattice: Literal["timed", "determinised"] | None = None,
+        adapt: bool = False,
+        profile: str | Path | None = None,
     ) -> Transcript:
-        """What was said, under one of: an ARPA file, a story LM of `lm_text`, or a free loop of phones."""
-        prepared = self._engine.transcription_lm(Path(lm) if lm else None, lm_text, phones)
-        return self._engine.transcribe([self._engine.score(_samples(audio, sample_rate))], prepared)[0]
+        """What was said: as phones, or under a mixture of the ARPA file `lm` and models of the three texts.
+
+        A text is a string, or the `Path` of a file. With a `story`, the result has its coverage.
+        """
+        topic = Topic(Path(lm) if lm else None, lm_text, story, examples, first_language)
+        request, speaker = (
+            Request(topic, phones, language, n_best, lattice),
+            Speaker(self._engine.acoustic, adapt, profile),
+        )
+        samples = _samples(audio, sample_rate)
+        scribe = self._scribe(
+            request,
+            *(it.stat().st_mtime_ns for it in vars(topic).values() if isinstance(it, Path) and it.exists()),
+        )
+        (speech,) = speaker.adapted(scribe.adapt, [self._engine.acoustic.hear(samples, speaker.profile)])
+        return scribe.transcribe(speech)
 
 
 def _samples(audio: Audio, sample_rate: int | None, on_damage: Callable[[str], None] = warn) -> Samples:

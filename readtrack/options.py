@@ -28,7 +28,7 @@ class Fields(Settings):
 
 
 class Options(Fields):
-    language: str = Field(default="en", description="The language of the text.")
+    language: str | None = Field(default=None, description="Of the text. By default, the model's first.")
     age: float | None = Field(default=None, gt=0, le=120, description="The child's age in years.")
     grade: float | None = Field(default=None, ge=0, le=20, description="The child's school grade.")
     season: Season | None = Field(default=None, description="With a grade, gives the percentile.")
@@ -41,14 +41,7 @@ class Options(Fields):
     skipped_lines: SkippedLines = Field(
         default="errors", description="How a skipped line or sentence counts."
     )
-    adapt: bool = Field(default=False, description="Adapt to the speaker. No model can yet.")
-
-    @classmethod
-    def of(cls, given: Mapping[str, Any]) -> Self:
-        options = super().of(given)
-        if options.adapt:
-            raise InputError("this model cannot adapt to a speaker; leave out `adapt`, or see `finetune`")
-        return options
+    adapt: bool = Field(default=False, description="Adapt to the speaker.")
 
     @field_validator("age", "grade", "season", mode="before")
     @classmethod
@@ -67,9 +60,8 @@ class Options(Fields):
     def reader(self) -> Reader:
         return Reader(self.age, self.grade)
 
-    @property
-    def counting(self) -> Counting:
-        return Counting(self.language, self.grade, self.season, self.skipped_lines)
+    def counting(self, language: str) -> Counting:
+        return Counting(language, self.grade, self.season, self.skipped_lines)
 
 
 def _explained(error: ValidationError, known: list[str]) -> str:

@@ -5,9 +5,9 @@ import numpy as np
 from asr.graph.topology import CtcTopology
 from asr.models.architecture import BLANK
 from asr.text.lexicon import Lexicon
-from asr.text.phones import PHONES
+from asr.text.phones import ENGLISH
 
-TOPOLOGY = CtcTopology((BLANK, *PHONES))
+TOPOLOGY = CtcTopology((BLANK, *ENGLISH))
 LEXICON = Lexicon("en")
 FRAME_SHIFT = 0.03
 PAUSE = "_"  # in a script: ten frames of silence

@@ -12,6 +12,7 @@ from asr.settings import Settings
 _NATS_PER_DB = np.log(10) / 10
 _GAIN = 100.0  # keeps quiet recordings well above the filterbank's own floor
 _QUIETEST_LEVEL = 0.0  # what is quieter is digital silence, which must not be turned up
+_PIECE = 160_000  # samples at a time, which bounds the working memory
 _SCALE, _SHIFT = 4.0, 2.0  # bring speech to about zero mean and unit variance
 
 
@@ -34,7 +35,8 @@ class Fbank(Settings):
     def extract(self, samples: NDArray[np.float32]) -> NDArray[np.float32]:
         """The (frames, bins) features of a whole recording."""
         stream = FbankStream(self)
-        return np.concatenate([stream.feed(samples), stream.flush()])
+        pieces = [stream.feed(samples[start : start + _PIECE]) for start in range(0, len(samples), _PIECE)]
+        return np.concatenate([*pieces, stream.flush()])
 
 
 class FbankStream:

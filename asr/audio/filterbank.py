@@ -3,7 +3,7 @@
 The settings are Kaldi's defaults but for `dither=0`, `snip_edges=false` and `high_freq=-400`.
 """
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,6 +13,8 @@ from asr.audio.samples import SAMPLE_RATE, Samples
 
 _WINDOW, _HOP, _FFT = 400, 160, 512  # samples
 _OVERHANG = (_WINDOW - _HOP) // 2  # of the first frame, into a mirror image of the recording
+FREQUENCIES = np.fft.rfftfreq(_FFT, 1 / SAMPLE_RATE)
+_KNEE = 0.85  # of the band; above it a warp gives way, so that the band keeps its edge
 _HERTZ = (20, SAMPLE_RATE // 2 - 400)  # resamplers and codecs differ most near the band's edge
 _PREEMPHASIS = np.float32(0.97)
 _POVEY = (np.hanning(_WINDOW) ** 0.85).astype(np.float32)
@@ -21,9 +23,12 @@ _BLOCK = 128  # frames at a time, so that they stay in the cache
 
 
 class Filterbank:
-    """(frames, bins) energies of one recording, the same to the last bit whatever its chunks."""
+    """(frames, bins) energies of one recording, the same to the last bit whatever its chunks.
 
-    def __init__(self, bins: int) -> None:
+    With no `bins`, it gives the power at each of `FREQUENCIES`.
+    """
+
+    def __init__(self, bins: int | None = None) -> None:
         self._bins = bins
         self._held = np.empty(0, np.float32)
         self._mirrored = False
@@ -43,14 +48,14 @@ class Filterbank:
 
     def _take(self) -> NDArray[np.float32]:
         if len(self._held) < _WINDOW:
-            return np.empty((0, self._bins), np.float32)
+            return np.empty((0, self._bins or len(FREQUENCIES)), np.float32)
         frames = sliding_window_view(self._held, _WINDOW)[::_HOP]
         self._held = self._held[len(frames) * _HOP :]
         blocks = (frames[start : start + _BLOCK] for start in range(0, len(frames), _BLOCK))
         return np.concatenate([_energies(block, self._bins) for block in blocks])
 
 
-def _energies(frames: NDArray[np.float32], bins: int) -> NDArray[np.float32]:
+def _energies(frames: NDArray[np.float32], bins: int | None) -> NDArray[np.float32]:
     centred = frames - frames.mean(axis=1, keepdims=True)  # (frames, window)
     padded = np.zeros((len(frames), _FFT), np.float32)
     # The window is zero at a frame's first sample, which has none before it.
@@ -58,14 +63,23 @@ def _energies(frames: NDArray[np.float32], bins: int) -> NDArray[np.float32]:
     # Only with a scale does NumPy keep to single precision, which is the faster.
     spectrum = np.fft.rfft(padded, norm="forward")
     power = (spectrum.real**2 + spectrum.imag**2).astype(np.float32, copy=False)  # (frames, fft / 2 + 1)
+    if bins is None:
+        return power
     # Each frame is a product of its own: in one of two matrices, rounding depends on the number of rows.
-    return np.maximum((power[:, None] @ _triangles(bins))[:, 0], _FLOOR)
+    return np.maximum((power[:, None] @ triangles(bins))[:, 0], _FLOOR)
 
 
-@cache
-def _triangles(bins: int) -> NDArray[np.float32]:
+@lru_cache(maxsize=128)
+def triangles(bins: int, warp: float = 1.0) -> NDArray[np.float32]:
     """(fft / 2 + 1, bins) weights, which also undo the scale of the transform."""
-    mels = np.log1p(np.fft.rfftfreq(_FFT, 1 / SAMPLE_RATE) / 700)
+    mels = np.log1p(warped(warp) / 700)
     lowest, highest = np.log1p(np.array(_HERTZ) / 700)
     edges, step = np.linspace(lowest, highest, bins + 2, retstep=True)
     return (np.maximum(1 - np.abs(mels[:, None] - edges[1:-1]) / step, 0) * _FFT**2).astype(np.float32)
+
+
+def warped(warp: float) -> NDArray[np.float64]:
+    """`FREQUENCIES` for VTLN: a speaker whose formants are `warp` times the usual ones is brought down."""
+    top = FREQUENCIES[-1]
+    knee = _KNEE * top * min(warp, 1)
+    return np.interp(FREQUENCIES, [0, knee, top], [0, knee / warp, top])

@@ -19,6 +19,7 @@ from asr.corpus.pauses import LONGEST, Aligner, cut_at_pauses
 from asr.corpus.summary import Summary
 from asr.corpus.utterance import Audio, Skipped, Utterance
 from asr.errors import InputError
+from asr.text import markup
 
 SHORTEST = 0.1  # seconds
 _OVERRUN = 0.5  # how far a segment may pass the end of its recording, as in Kaldi's extract-segments
@@ -73,6 +74,8 @@ class CutMaker:
         if utterance.words:
             return cut_at_pauses(utterance, utterance.words, whole.duration)
         if self.align:
+            if markup.has_markup(utterance.text):  # so that no bracket spans two pieces
+                utterance = replace(utterance, text=" ".join(map(str, markup.parse(utterance.text))))
             return cut_at_pauses(utterance, self.align(cut_samples(whole), utterance.text), whole.duration)
         self.summary.notes.append(
             f"{utterance.where}: {whole.duration:.0f} s left whole, with no aligner to cut it"

@@ -6,12 +6,13 @@ from collections import OrderedDict
 from pathlib import Path
 
 import soundfile
-from lhotse import CutSet, MonoCut
+from lhotse import CutSet, MonoCut, SupervisionSegment
 from lhotse.cut import Cut
 
 from asr.audio.load import SAMPLE_RATE, from_samples, load_audio
 from asr.audio.samples import Samples
 from asr.errors import InputError
+from asr.text.languages import code_of
 
 FORMAT = 1
 SUMMARY = "summary.json"
@@ -51,6 +52,10 @@ def read_split(folder: Path, split: str) -> CutSet:
     except (OSError, EOFError, ValueError) as error:
         raise InputError(f"{path}: missing or damaged; {again}") from error
     return CutSet.from_jsonl_lazy(path.resolve())
+
+
+def language_of(supervision: SupervisionSegment) -> str:
+    return code_of(supervision.language or "en")
 
 
 def cut_samples(cut: Cut) -> Samples:

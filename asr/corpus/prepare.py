@@ -18,10 +18,10 @@ from asr.corpus.screen import screen
 from asr.corpus.splits import split_cuts
 from asr.corpus.summary import Split, Summary
 from asr.errors import InputError
-from asr.text.languages import LANGUAGES
+from asr.text.languages import LANGUAGES, code_of
 from asr.text.lexicon import Lexicon
-from asr.text.passage import spoken_words
 from asr.text.phones import UNKNOWN_WORD
+from asr.text.transcripts import training_words
 
 __all__ = ["Summary", "prepare"]
 
@@ -48,7 +48,7 @@ def prepare(
     source, out = source.resolve(), out.resolve()
     _check_place(source, out)
     layout, items = read_corpus(source, allow_commands)
-    summary = Summary(str(source), layout, language)
+    summary = Summary(str(source), layout, code_of(language))
     utterances = list(screen(items, summary))
 
     with ExitStack() as stack:  # nothing takes its place until all is written, and the summary comes last
@@ -110,11 +110,13 @@ def _find_unknown_words(cuts: list[MonoCut], lexicon: Lexicon | None, summary: S
         summary.notes.append(f"there is no lexicon for {summary.language!r}, so its words were not checked")
         return
     lexicon = lexicon or Lexicon(summary.language)
-    words = Counter(word for cut in cuts for word in spoken_words(cut.supervisions[0].text, lexicon.language))
+    words = Counter(
+        word for cut in cuts for word in training_words(cut.supervisions[0].text, lexicon.language)
+    )
     summary.unknown_words = {
         word: count
         for word, count in words.most_common()
-        if word != UNKNOWN_WORD and not word.endswith("-") and not lexicon.knows(word)
+        if word != UNKNOWN_WORD and not word.endswith("-") and word[0] != "@" and not lexicon.knows(word)
     }
 
 

@@ -9,9 +9,11 @@ import numpy as np
 from lhotse import SupervisionSegment
 
 from asr.audio.samples import SAMPLE_RATE, Samples
+from asr.corpus.manifests import language_of
 from asr.edits import Edit, align
 from asr.reading.result import TimedWord
 from asr.text.passage import spoken_words
+from asr.text.transcripts import attempts
 
 Truth = Literal["correct", "unsure", "mispronounced", "near", "far", "omitted", "skipped", "unread"]
 
@@ -41,8 +43,13 @@ class Sentence:
 
 def take_apart(samples: Samples, supervision: SupervisionSegment, timed: Sequence[TimedWord]) -> Sentence:
     """`timed` is the forced alignment of the transcript's spoken words. With no prompt, they were shown."""
-    said, custom = spoken_words(supervision.text), supervision.custom or {}
-    shown = spoken_words(custom["prompt"]) if "prompt" in custom else [w for w in said if w[-1] not in "->"]
+    language, custom = language_of(supervision), supervision.custom or {}
+    said = attempts(supervision.text, language)
+    shown = (
+        spoken_words(custom["prompt"], language)
+        if "prompt" in custom
+        else [w for w in said if w[-1] not in "->"]
+    )
     ratings = [word["accuracy"] for word in custom.get("ratings", {}).get("words", ())]
     energy = np.square(np.pad(samples, (0, -len(samples) % _HOP))).reshape(-1, _HOP).mean(axis=1)
     spans = _spans(timed, energy)

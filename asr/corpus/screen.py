@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from asr.corpus.summary import Summary
 from asr.corpus.utterance import Skipped, Utterance
+from asr.text import markup
+from asr.text.languages import code_of
 from asr.text.passage import MAX_CHARACTERS
 from asr.text.tokens import is_word
-
-_CODES = {"english": "en", "eng": "en", "german": "de", "deu": "de", "italian": "it", "ita": "it"}
 
 
 def screen(items: Iterable[Utterance | Skipped], summary: Summary) -> Iterator[Utterance]:
@@ -22,6 +22,9 @@ def screen(items: Iterable[Utterance | Skipped], summary: Summary) -> Iterator[U
         span = item.audio, round(item.start, 3), item.end and round(item.end, 3)
         if fault := "its audio is listed more than once" if span in spans else _fault(item, summary.language):
             summary.skipped.append(Skipped(item.where, fault))
+            continue
+        if malformed := _malformed(item):
+            summary.skipped.append(malformed)
             continue
         spans.add(span)
         name = item.id
@@ -50,11 +53,15 @@ def _fault(item: Utterance, language: str) -> str | None:
         return f"its text is over the limit of {MAX_CHARACTERS:,} characters"
     if not any(map(is_word, item.text.split())):
         return "its transcript has no words"
-    stated = (item.language or language).lower()
-    if _code(stated) != _code(language):
+    if code_of(item.language or language) != language:
         return f"its language is {item.language}, not {language}; prepare it apart, with --language"
     return None
 
 
-def _code(language: str) -> str:
-    return _CODES.get(language, language.replace("_", "-").partition("-")[0])
+def _malformed(item: Utterance) -> Skipped | None:
+    try:
+        markup.parse(item.text)
+    except markup.MarkupError as error:
+        where = f"{item.written[0]}: line {item.written[1] + error.line}" if item.written else item.where
+        return Skipped(where, str(error))
+    return None

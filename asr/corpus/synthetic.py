@@ -4,6 +4,7 @@ import ctypes
 import random
 import wave
 from pathlib import Path
+from typing import Literal
 
 from pydantic import Field
 
@@ -11,6 +12,7 @@ from asr.atomic import replacing
 from asr.settings import Settings
 from asr.text.espeak import speaking
 from asr.text.frequency import common_words
+from asr.text.languages import rules_of
 
 _VOICES = "f1", "m1", "f2", "m2", "f3", "m3", "f4", "m4", "f5", "m5", "m6", "m7"
 _VOCABULARY = 2000
@@ -21,13 +23,14 @@ _Callback = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int, ctypes
 
 
 class Synthesis(Settings):
+    language: Literal["en", "de", "it"] = "en"
     speakers: int = Field(6, ge=1, le=len(_VOICES))
     sentences: int = Field(50, ge=1, le=10_000)  # for each speaker
 
 
 def synthesise(settings: Synthesis, out: Path) -> Path:
-    """Write strings of common English words into `out`, as audio with transcripts, a folder a speaker."""
-    words = common_words("en").spellings[:_VOCABULARY]
+    """Write strings of common words into `out`, as audio with transcripts, a folder a speaker."""
+    words = common_words(settings.language).spellings[:_VOCABULARY]
     with replacing(out) as draft:
         for voice in _VOICES[: settings.speakers]:
             (draft / voice).mkdir(parents=True)
@@ -35,7 +38,12 @@ def synthesise(settings: Synthesis, out: Path) -> Path:
             for number in range(settings.sentences):
                 text = " ".join(chance.sample(words, chance.randint(*_WORDS_IN_A_SENTENCE)))
                 (draft / voice / f"{number}.txt").write_text(text, encoding="utf-8")
-                _speak(text, voice, chance.randint(*_WORDS_A_MINUTE), draft / voice / f"{number}.wav")
+                _speak(
+                    text,
+                    f"{rules_of(settings.language).voice}+{voice}",
+                    chance.randint(*_WORDS_A_MINUTE),
+                    draft / voice / f"{number}.wav",
+                )
     return out
 
 
@@ -48,7 +56,7 @@ def _speak(text: str, voice: str, words_a_minute: int, path: Path) -> None:
             pcm.extend(ctypes.string_at(samples, 2 * count))
         return 0
 
-    with speaking(f"en-us+{voice}") as library:
+    with speaking(voice) as library:
         library.espeak_SetSynthCallback(collect)
         library.espeak_SetParameter(_RATE, words_a_minute, 0)
         size = ctypes.c_size_t(len(encoded) + 1)

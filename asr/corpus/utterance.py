@@ -29,6 +29,7 @@ class Utterance:
     language: str | None = None
     ratings: dict[str, Any] | None = None
     held_out: bool = False  # from the source's own dev or test part
+    written: tuple[Path, int] | None = None  # the file and the line where `text` starts
 
     @property
     def where(self) -> str:

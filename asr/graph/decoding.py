@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.graph.epsilons import without_epsilons
-from asr.graph.topology import OUTSIDE, CtcTopology
+from asr.graph.topology import OUTSIDE, Topology
 from asr.graph.words import WordGraph
 
 CONTINUES, NEW_PHONE = -1, -2
@@ -20,7 +20,7 @@ class DecodingGraph:
     """Every arc takes one frame, as k2 requires. State 0 is the start, and arcs are sorted by source."""
 
     words: WordGraph
-    topology: CtcTopology
+    topology: Topology
     first_arc: NDArray[np.int32]  # (states + 1,)
     target: NDArray[np.int32]  # (arcs,)
     unit: NDArray[np.int32]  # (arcs,)
@@ -45,7 +45,7 @@ def _joined(*parts: _Arcs) -> Iterator[NDArray]:
     return map(np.concatenate, zip(*parts, strict=True))
 
 
-def compile_graph(words: WordGraph, topology: CtcTopology) -> DecodingGraph:
+def compile_graph(words: WordGraph, topology: Topology) -> DecodingGraph:
     """Spell out each token once for each state that it leads to; all word arcs into that state share it."""
     words, epsilons = without_epsilons(words)
     word_states = len(words.final)
@@ -81,7 +81,7 @@ def compile_graph(words: WordGraph, topology: CtcTopology) -> DecodingGraph:
 
 
 def _spell_out(
-    labels: NDArray, leads_to: NDArray, words: WordGraph, topology: CtcTopology
+    labels: NDArray, leads_to: NDArray, words: WordGraph, topology: Topology
 ) -> tuple[_Arcs, NDArray, int]:
     """The arcs of each label's body, the body that each belongs to, and the number of states.
 
@@ -93,17 +93,19 @@ def _spell_out(
     source, target, unit, begins = np.concatenate([np.empty((0, 4), np.int32), *(it.arcs for it in bodies)]).T
     any_phone = unit == topology.any_phone
     in_unknown_speech = np.bincount(body, any_phone)[body] > 0
+    unknown = topology.pace * np.where(any_phone, words.any_phone, in_unknown_speech * _GAP_IN_UNKNOWN_SPEECH)
     arcs = _Arcs(
         np.where(source == OUTSIDE, source, source + first_state[body]),
         np.where(target == OUTSIDE, leads_to[body], target + first_state[body]).astype(np.int32),
         unit,
-        np.where(any_phone, words.any_phone, in_unknown_speech * _GAP_IN_UNKNOWN_SPEECH).astype(np.float32),
+        np.concatenate([np.empty(0, np.float32), *(it.weights for it in bodies)])
+        + unknown.astype(np.float32),
         np.where(begins, NEW_PHONE, CONTINUES).astype(np.int32),
     )
     return arcs, body, int(first_state[-1])
 
 
-def _waiting(word_states: int, topology: CtcTopology) -> _Arcs:
+def _waiting(word_states: int, topology: Topology) -> _Arcs:
     """Silence of any length is free between tokens."""
     state = np.arange(word_states, dtype=np.int32)
     silence, mark = np.full_like(state, topology.silence), np.full_like(state, CONTINUES)

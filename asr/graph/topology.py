@@ -1,13 +1,14 @@
 """How a model's units spell out a token, frame by frame."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asr.errors import InputError
-from asr.text.phones import ANY_PHONE, Pronunciation
+from asr.text.phones import ANY_PHONE, BACKGROUND, NOISE, Pronunciation
 
 OUTSIDE = -1  # as a source, the state before the token; as a target, the state after it
 _LARGEST_SCORE = 1e4
@@ -19,29 +20,73 @@ class Body:
 
     states: int
     arcs: NDArray[np.int32]  # (arcs, 4): source, target, unit, whether it begins a phone
+    weights: NDArray[np.float32]  # (arcs,)
 
 
-@dataclass(frozen=True)
-class CtcTopology:
-    """Unit 0 is the blank. One unit more than the model has stands for `ANY_PHONE`."""
+PAUSE = Body(0, np.array([(OUTSIDE, OUTSIDE, 0, False)], np.int32), np.zeros(1, np.float32))
 
-    units: tuple[str, ...]
+
+class Topology(ABC):
+    """Unit 0 is silence. One unit more than the model has stands for `ANY_PHONE`."""
+
+    units: tuple[str, ...]  # the phone of each; the states of an HMM share one
     silence = 0
+    pace = 1.0  # what a frame of unknown speech costs, against a frame of a CTC model
 
     @property
     def any_phone(self) -> int:
         return len(self.units)
 
+    @property
+    @abstractmethod
+    def phones(self) -> "CtcTopology":
+        """The topology of `phone_scores`."""
+
+    @abstractmethod
+    def phone_scores(self, scores: NDArray[np.float32]) -> NDArray[np.float32]:
+        """(frames, phones) log posteriors, for what weighs a word's evidence."""
+
+    @abstractmethod
+    def body(self, pronunciations: tuple[Pronunciation, ...]) -> Body:
+        """A token is left on its last frame of speech, so the next one needs no silence before it."""
+
     def widen(self, scores: NDArray[np.float32]) -> NDArray[np.float32]:
         """Add the best phone's score as a column, which makes a whole phone loop a single state.
 
-        What a broken model gives, NaN or infinite, becomes finite.
+        Noise counts as silence. What a broken model gives, NaN or infinite, becomes finite.
         """
-        scores = np.fmin(np.fmax(scores, -_LARGEST_SCORE), _LARGEST_SCORE, dtype=np.float32)
-        return np.concatenate([scores, scores[:, 1:].max(axis=1, keepdims=True)], axis=1)
+        wide = np.empty((len(scores), len(self.units) + 1), np.float32)
+        own = np.fmin(np.fmax(scores, -_LARGEST_SCORE, out=wide[:, :-1]), _LARGEST_SCORE, out=wide[:, :-1])
+        if self._noises:
+            own[:, self.silence] = own[:, [self.silence, *self._noises]].max(axis=1)
+            own = np.delete(own, self._noises, axis=1)
+        wide[:, -1] = own[:, 1:].max(axis=1)
+        return wide
+
+    @cached_property
+    def _noises(self) -> list[int]:
+        return [unit for unit, name in enumerate(self.units) if name in (BACKGROUND, NOISE)]
 
     def name(self, unit: int) -> str:
         return ANY_PHONE if unit == self.any_phone else self.units[unit]
+
+
+@dataclass(frozen=True)
+class CtcTopology(Topology):
+    """Silence is the blank."""
+
+    units: tuple[str, ...]
+
+    @property
+    def phones(self) -> "CtcTopology":
+        return self
+
+    def phone_scores(self, scores: NDArray[np.float32]) -> NDArray[np.float32]:
+        if not self._noises:
+            return scores
+        scores = self.widen(scores)[:, :-1]
+        scores[:, self._noises] = -_LARGEST_SCORE
+        return scores
 
     def numbers(self, phones: Pronunciation) -> list[int]:
         try:
@@ -51,9 +96,8 @@ class CtcTopology:
 
     @lru_cache(maxsize=2**16)  # noqa: B019 (bounded, and a process has few topologies)
     def body(self, pronunciations: tuple[Pronunciation, ...]) -> Body:
-        """A token is left on its last frame of speech, so the next one needs no blank before it."""
         if not pronunciations:
-            return Body(0, np.array([(OUTSIDE, OUTSIDE, self.silence, False)], np.int32))
+            return PAUSE
         arcs: list[tuple[int, int, int, bool]] = []
         states = 0
         for phones in pronunciations:
@@ -75,4 +119,4 @@ class CtcTopology:
                 arcs.append((gap, OUTSIDE, self.silence, False))
             else:
                 arcs += [(source, OUTSIDE, unit, True) for source in sources]
-        return Body(states, np.array(arcs, np.int32))
+        return Body(states, np.array(arcs, np.int32), np.zeros(len(arcs), np.float32))

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from asr.graph.words import Kind
 from asr.lm.reading import ReadingLM
-from asr.text.frequency import is_function_word, log_frequency
+from asr.text.frequency import log_frequency
+from asr.text.languages import rules_of
 
 _OF_A_WORD = ("function_word", "frequency", "letters", "phones")
 _OF_A_TOKEN = (*_OF_A_WORD, "position", "relative_position", "distractor")
@@ -40,7 +41,7 @@ class BigramFeatures:
         ]
         spelled = lm.kind <= Kind.SIMILAR
         of_words = [
-            _of_word(token.word, len(token.pronunciations[0])) if known else _NO_WORD
+            _of_word(token.word, len(token.pronunciations[0]), lm.passage.language) if known else _NO_WORD
             for token, known in zip(lm.graph.tokens, spelled.tolist(), strict=True)
         ]
         self._position = lm.place + (lm.kind <= Kind.UNKNOWN)  # from 1; an insertion has the word before it
@@ -69,5 +70,6 @@ _NO_WORD = (0.0, nan, nan, nan)
 
 
 @lru_cache(maxsize=2**16)
-def _of_word(word: str, phones: int) -> tuple[float, ...]:
-    return is_function_word(word), log_frequency(word), len(word.rstrip("-")), phones
+def _of_word(word: str, phones: int, language: str) -> tuple[float, ...]:
+    function_word = word.lower() in rules_of(language).function_words
+    return function_word, log_frequency(word, language), len(word.rstrip("-")), phones

@@ -1,9 +1,11 @@
 """Back-off n-gram models of any order: estimation, interpolation and scoring. Logarithms are natural."""
 
+import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from asr.errors import InputError
@@ -58,6 +60,26 @@ class NGramModel:
             raise InputError("there are no sentences to measure perplexity on; give some text")
         total = sum(map(self.sentence_log_probability, sentences))
         return math.exp(-total / sum(len(words) + 1 for words in sentences))
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Models that are mixed as each probability is asked for. `interpolate` makes one model of them."""
+
+    models: Sequence[NGramModel]
+    weights: Sequence[float]  # which add up to 1
+
+    @cached_property
+    def vocabulary(self) -> frozenset[str]:
+        return frozenset(word for model in self.models for word in model.vocabulary)
+
+    def context(self, history: Sequence[str]) -> Gram:
+        return max((model.context(history) for model in self.models), key=len)
+
+    def log_probability(self, word: str, history: Sequence[str] = ()) -> float:
+        parts = zip(self.models, self.weights, strict=True)
+        mixed = sum(weight * math.exp(model.log_probability(word, history)) for model, weight in parts)
+        return math.log(mixed) if mixed else -math.inf
 
 
 def marked(words: Iterable[str]) -> Gram:
@@ -150,6 +172,23 @@ def interpolate(models: Sequence[NGramModel], weights: Sequence[float]) -> NGram
             mixed.backoffs[history] = math.log(max(left, 1e-12) / max(left_below, 1e-12))
         mixed.successors[history] = {word: math.log(probability) for word, probability in listed.items()}
     return mixed
+
+
+def pruned(model: NGramModel, size: int) -> NGramModel:
+    """The model itself if it has at most `size` n-grams; or else its unigrams and its weightiest bigrams."""
+    if sum(map(len, model.successors.values())) <= size:
+        return model
+    unigrams = model.vocabulary
+    bigrams = (
+        (unigrams.get(history[0], 0.0) + weight, history, word)
+        for history, listed in model.successors.items()
+        if len(history) == 1
+        for word, weight in listed.items()
+    )
+    successors: dict[Gram, dict[str, float]] = {(): dict(unigrams), (START,): {}}
+    for _, history, word in heapq.nlargest(size, bigrams):
+        successors.setdefault(history, {})[word] = model.successors[history][word]
+    return NGramModel(2, successors, {})
 
 
 def _continuation_counts(counts: Mapping[Gram, float]) -> dict[Gram, float]:

@@ -5,13 +5,14 @@ from math import inf
 
 from asr.graph.words import Token, WordGraph
 
-_PER_PHONE = -0.5
+_PER_PHONE, _FILLER = -0.5, -5.0
 
 
-def transcript_graph(tokens: Sequence[Token]) -> WordGraph:
-    """Each token once, in order: decoding with this is forced alignment."""
+def transcript_graph(tokens: Sequence[Token], fillers: Sequence[Token] = ()) -> WordGraph:
+    """Each token once, in order, with any fillers between: decoding with this is forced alignment."""
     arcs = [(n, n + 1, n, 0.0) for n in range(len(tokens))]
-    return WordGraph.from_arcs(list(tokens), arcs, [-inf] * len(tokens) + [0.0])
+    arcs += [(n, n, len(tokens) + k, _FILLER) for n in range(len(tokens) + 1) for k in range(len(fillers))]
+    return WordGraph.from_arcs([*tokens, *fillers], arcs, [-inf] * len(tokens) + [0.0])
 
 
 def phone_loop(phones: Sequence[str]) -> WordGraph:

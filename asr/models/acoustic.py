@@ -1,95 +1,113 @@
 """Frame scores from a bundle's ONNX network, for whole recordings or chunk by chunk."""
 
-import hashlib
-from functools import cached_property
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import onnxruntime
-from numpy.typing import NDArray
 
+from asr.acoustics import Acoustics, Array, Follow, Speech, Stream
 from asr.audio.features import Fbank, FbankStream
-from asr.audio.load import SAMPLE_RATE
+from asr.digest import fingerprint
 from asr.errors import InputError
+from asr.graph.topology import CtcTopology
 from asr.models.architecture import Architecture
+from asr.models.voices import VOICES_FILE, Voices, moments
 from asr.models.windows import encode_in_windows
-
-Array = NDArray[np.float32]
+from asr.profile import Profile
+from asr.versioned import read_versioned
 
 NETWORK_FILE, ENCODER_FILE = "network.onnx", "encoder.onnx"
+
 # Frames of scores in one run of the network. A run reads every weight, which costs as much as ten frames.
 _BLOCK, _SHORTEST_BLOCK = 128, 2
-_PIECE = 10 * SAMPLE_RATE  # samples whose features are held at a time
 
 
-class AcousticModel:
-    """Threads may share one: what changes during a recording is kept in its `ScoreStream`."""
+class AcousticModel(Acoustics):
+    """A network. Its scores are log posteriors."""
 
-    def __init__(self, architecture: Architecture, folder: Path) -> None:
-        self.architecture, self._folder = architecture, folder
-        self.network = _session(folder / NETWORK_FILE)
-        self._encoder = _session(folder / ENCODER_FILE) if (folder / ENCODER_FILE).exists() else None
-        features, state = self.network.get_inputs()
-        self.state_size = state.shape[1]
-        expected = architecture.front_end.dimension, len(architecture.units)
-        if (features.shape[2], self.network.get_outputs()[0].shape[2]) != expected:
+    def __init__(self, architecture: Architecture, folder: Path, network: str = NETWORK_FILE) -> None:
+        self.architecture, self.network = architecture, session(folder / network)
+        self.topology, self.frame_shift = CtcTopology(architecture.units), architecture.frame_shift
+        self.fingerprint = fingerprint(folder / network)
+        self.streams = isinstance(architecture.front_end, Fbank)
+        self.look_ahead = architecture.delay * self.frame_shift
+        encoder, voices = folder / ENCODER_FILE, folder / VOICES_FILE
+        self._encoder = session(encoder) if encoder.exists() and network == NETWORK_FILE else None
+        self.voices = read_versioned(voices, Voices) if voices.exists() else None
+        try:
+            features, state = self.network.get_inputs()
+            self.state_size = state.shape[1]
+            found = features.shape[2], self.network.get_outputs()[0].shape[2]
+        except (ValueError, IndexError):
+            found = 0, 0
+        fitting = not self.voices or self.voices.mean.shape == (architecture.front_end.dimension,)
+        if found != (architecture.inputs, len(architecture.units)) or not fitting:
             raise InputError(f"{folder}: its network is not the one that it describes; export it again")
 
-    @cached_property
-    def fingerprint(self) -> str:
-        return hashlib.sha256((self._folder / NETWORK_FILE).read_bytes()).hexdigest()[:12]
+    def hear(self, samples: Array, profile: Profile | None = None) -> Speech:
+        return self._speech(self.features(samples), profile)
 
-    @property
-    def streams(self) -> bool:
-        return isinstance(self.architecture.front_end, Fbank)
-
-    def score(self, samples: Array) -> Array:
-        """(frames, units) log posteriors of a whole recording."""
-        front_end = self.architecture.front_end
-        if isinstance(front_end, Fbank):
-            stream, blocks = FbankStream(front_end), _Blocks(self)
-            pieces = [
-                blocks.feed(stream.feed(samples[n : n + _PIECE])) for n in range(0, len(samples), _PIECE)
-            ]
-            return np.concatenate([*pieces, blocks.finish(stream.flush())])
+    def features(self, samples: Array) -> Array:
         if encoder := self._encoder:
-            states = encode_in_windows(lambda x: encoder.run(None, {"samples": x[None]})[0][0], samples)
-        else:
-            states = front_end.extract(samples)
-        return self.score_features(states)
+            return encode_in_windows(lambda x: encoder.run(None, {"samples": x[None]})[0][0], samples)
+        return self.architecture.front_end.extract(samples)
 
     def score_features(self, features: Array) -> Array:
-        return _Blocks(self).finish(features.astype(np.float32))
+        return _Blocks(self).finish(features)
 
-    def stream(self) -> "ScoreStream":
+    def stream(self, profile: Profile | None = None) -> Stream:
         front_end = self.architecture.front_end
         if not isinstance(front_end, Fbank):
-            raise InputError("this model needs the whole recording; for live reading use `fast`")
-        return ScoreStream(self, front_end)
+            return super().stream()
+        return _Stream(
+            self, front_end, self.voices.shift(profile) if self.voices else np.zeros(1, np.float32)
+        )
+
+    def check_adapts(self) -> None:
+        if not self.voices:
+            super().check_adapts()
+
+    def fits(self, profile: Profile) -> bool:
+        return np.shape(profile.moments) == (3, self.architecture.front_end.dimension)  # type: ignore[arg-type]
+
+    def adapt(
+        self, speech: Sequence[Speech], follow: Follow, profile: Profile | None
+    ) -> tuple[Profile, list[Speech]]:
+        self.check_adapts()
+        earlier = [profile.moments] if profile and profile.moments is not None else []
+        total = np.sum([*earlier, *map(moments, speech)], axis=0)
+        adapted = Profile(model=self.fingerprint, moments=total)
+        return adapted, [self._speech(it.features, adapted) for it in speech if it.features is not None]
+
+    def _speech(self, features: Array, profile: Profile | None) -> Speech:
+        moved = features + self.voices.shift(profile) if profile and self.voices else features
+        return Speech(self.score_features(moved), features)
 
 
-class ScoreStream:
-    """Frame scores of one recording, as its samples come.
+class _Stream(Stream):
+    """The network runs twice: at once on whatever has come, and in the fixed blocks of `score_features`.
 
-    The network runs twice: at once on whatever has come, and in the fixed blocks of `AcousticModel.score`.
     Rounding and quantisation may depend on a block's length, so only the second is the same for any chunks.
     """
 
-    def __init__(self, model: AcousticModel, front_end: Fbank) -> None:
-        self._features = FbankStream(front_end)
+    def __init__(self, model: AcousticModel, front_end: Fbank, shift: Array) -> None:
+        self._stream, self._shift = FbankStream(front_end), shift
         self._prompt, self._fixed = _Blocks(model, _SHORTEST_BLOCK), _Blocks(model)
-        self._kept: list[Array] = []
+        self._scores, self._features = list[Array](), bytearray()
 
     def feed(self, samples: Array) -> Array:
-        """The (frames, units) scores that these samples complete, which may be none."""
-        features = self._features.feed(samples)
-        if len(fixed := self._fixed.feed(features)):
-            self._kept.append(fixed)
-        return self._prompt.feed(features)
+        features = self._stream.feed(samples)
+        self._features += features.tobytes()
+        if len(fixed := self._fixed.feed(features + self._shift)):
+            self._scores.append(fixed)
+        return self._prompt.feed(features + self._shift)
 
-    def finish(self) -> Array:
-        """The scores of the whole recording, exactly as `AcousticModel.score` gives them."""
-        return np.concatenate([*self._kept, self._fixed.finish(self._features.flush())])
+    def finish(self) -> Speech:
+        last = self._stream.flush()
+        self._features += last.tobytes()
+        features = np.frombuffer(self._features, np.float32).reshape(-1, last.shape[1])
+        return Speech(np.concatenate([*self._scores, self._fixed.finish(last + self._shift)]), features)
 
 
 class _Blocks:
@@ -98,11 +116,12 @@ class _Blocks:
     def __init__(self, model: AcousticModel, shortest: int = _BLOCK) -> None:
         self._network, self._shape, self._shortest = model.network, model.architecture, shortest
         self._state = np.zeros((1, model.state_size), np.float32)
-        self._waiting = np.empty((0, self._shape.front_end.dimension), np.float32)
+        self._waiting = np.empty((0, self._shape.inputs), np.float32)
         self._early = self._shape.delay  # frames that the network gives before that of the first sound
 
     def feed(self, features: Array) -> Array:
-        self._waiting, step = np.concatenate([self._waiting, features]), self._shape.subsampling
+        self._waiting = np.concatenate([self._waiting, features], dtype=np.float32)
+        step = self._shape.subsampling
         pieces = [np.empty((0, len(self._shape.units)), np.float32)]
         while (frames := min(len(self._waiting) // step, _BLOCK)) >= self._shortest:
             block, self._waiting = self._waiting[None, : frames * step], self._waiting[frames * step :]
@@ -115,10 +134,10 @@ class _Blocks:
         """Like `feed` for the last features, with zeros after them to push out the delayed frames."""
         step, self._shortest = self._shape.subsampling, 1
         padding = -(len(self._waiting) + len(features)) % step + self._shape.delay * step
-        return self.feed(np.concatenate([features, np.zeros((padding, features.shape[1]), np.float32)]))
+        return self.feed(np.pad(features, [(0, padding), (0, 0)]))
 
 
-def _session(path: Path) -> onnxruntime.InferenceSession:
+def session(path: Path) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # recordings and readers run side by side instead
     options.log_severity_level = 4

@@ -11,7 +11,7 @@ from pydantic import Field, field_validator
 from asr.audio.features import Fbank
 from asr.extras import require
 from asr.settings import Settings
-from asr.text.phones import PHONES
+from asr.text.phones import ENGLISH
 
 BLANK = "<blank>"
 
@@ -68,7 +68,12 @@ class Architecture(Settings):
 
     front_end: FrontEnd = Fbank()
     layers: tuple[Layer, ...] = Field(min_length=1)
-    units: tuple[str, ...] = (BLANK, *PHONES)
+    units: tuple[str, ...] = (BLANK, *ENGLISH)
+    ivectors: int = Field(0, ge=0)  # the length of the one that a hybrid is given beside each frame
+
+    @property
+    def inputs(self) -> int:
+        return self.front_end.dimension + self.ivectors
 
     @property
     def subsampling(self) -> int:

@@ -4,9 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import Field
+
+from asr.acoustics import Acoustics
 from asr.errors import InputError
+from asr.hmm.gmm import GMM_FILE
+from asr.hmm.model import GmmModel
 from asr.models.acoustic import AcousticModel
 from asr.models.architecture import Architecture
+from asr.models.hybrid import HYBRID_FILE, HybridModel
 from asr.settings import Settings
 from asr.shipped import shipped
 from asr.versioned import read_versioned
@@ -16,8 +22,8 @@ MANIFEST_FILE, WEIGHTS_FILE = "bundle.json", "weights.safetensors"
 
 class Manifest(Settings):
     format: int = 1
-    languages: tuple[str, ...] = ("en",)
-    architecture: Architecture
+    languages: tuple[str, ...] = Field(("en",), min_length=1)
+    architecture: Architecture | None = None  # a GMM has none
     training: dict[str, Any] = {}  # how it was trained, for people to read
 
 
@@ -37,8 +43,27 @@ class Bundle:
             )
         return cls(folder, read_versioned(folder / MANIFEST_FILE, Manifest))
 
-    def acoustic_model(self) -> AcousticModel:
-        return AcousticModel(self.manifest.architecture, self.folder)
+    @property
+    def architecture(self) -> Architecture:
+        if self.manifest.architecture is None:
+            raise InputError(f"{self.folder}: is a GMM, and this needs a network; choose fast or accurate")
+        return self.manifest.architecture
+
+    @property
+    def is_ctc(self) -> bool:
+        return bool(self.manifest.architecture) and not (self.folder / HYBRID_FILE).exists()
+
+    def ctc_model(self) -> AcousticModel:
+        if self.architecture and not self.is_ctc:
+            raise InputError(
+                f"{self.folder}: is a hybrid, and this needs a CTC model; choose fast or accurate"
+            )
+        return AcousticModel(self.architecture, self.folder)
+
+    def acoustic_model(self) -> Acoustics:
+        if self.manifest.architecture is None:
+            return GmmModel(self.folder / GMM_FILE)
+        return self.ctc_model() if self.is_ctc else HybridModel(self.architecture, self.folder)
 
 
 def check_replaceable(folder: Path) -> None:

@@ -1,8 +1,9 @@
 """From a trained network to a bundle that runs without torch."""
 
 import inspect
+import logging
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,11 @@ import torch
 from safetensors.torch import save
 from torch import Tensor, nn
 
+from asr.acoustics import Array
 from asr.atomic import replacing
 from asr.audio.load import SAMPLE_RATE
 from asr.errors import InputError
-from asr.models.acoustic import ENCODER_FILE, NETWORK_FILE, AcousticModel, Array
+from asr.models.acoustic import ENCODER_FILE, NETWORK_FILE, AcousticModel
 from asr.models.architecture import Encoder
 from asr.models.bundle import MANIFEST_FILE, WEIGHTS_FILE, Manifest, check_replaceable
 from asr.models.in_torch import score_in_torch
@@ -33,9 +35,9 @@ def export(
     *,
     quantise: bool = False,
     with_encoder: bool = False,
-    keep: Sequence[Path] = (),
+    files: Mapping[str, bytes] = {},
 ) -> float:
-    """Write a bundle, with copies of the files in `keep`, and give its difference from `network`.
+    """Write a bundle, which also holds `files`, and give its difference from `network`.
 
     Nothing is written unless the two agree on the `recordings`.
     """
@@ -44,27 +46,28 @@ def export(
     if not recordings:
         raise InputError(f"{out}: not written, as there is no speech to check it on; give a longer recording")
     network = network.cpu().float().eval()
-    front_end = manifest.architecture.front_end
+    shape = network.architecture
+    front_end = shape.front_end
     with replacing(out) as draft:
         draft.mkdir()
-        for path in keep:
-            (draft / path.name).write_bytes(path.read_bytes())
+        for name, content in files.items():
+            (draft / name).write_bytes(content)
         write_versioned(draft / MANIFEST_FILE, manifest)
         halved = {name: t.half() if t.ndim == 2 else t for name, t in network.state_dict().items()}
         (draft / WEIGHTS_FILE).write_bytes(save(halved))
 
-        features = torch.zeros(1, 8 * manifest.architecture.subsampling, front_end.dimension)
+        features = torch.zeros(1, 8 * shape.subsampling, shape.inputs)
         inputs = {"features": features, "state": network.initial_state(features)}
-        _to_onnx(network, inputs, ["scores", "next_state"], draft / NETWORK_FILE)
+        to_onnx(network, inputs, ["scores", "next_state"], draft / NETWORK_FILE)
         if quantise:
             _quantise(draft / NETWORK_FILE)
         if with_encoder and isinstance(front_end, Encoder):
             from asr.models.whisper import WhisperFrontEnd
 
             encoder = WhisperFrontEnd.load(front_end.name, front_end.layers, front_end.dimension)
-            _to_onnx(encoder, {"samples": torch.zeros(1, SAMPLE_RATE)}, ["states"], draft / ENCODER_FILE)
+            to_onnx(encoder, {"samples": torch.zeros(1, SAMPLE_RATE)}, ["states"], draft / ENCODER_FILE)
 
-        difference = _difference(network, AcousticModel(manifest.architecture, draft), recordings)
+        difference = _difference(network, AcousticModel(shape, draft), recordings)
         if not difference <= (_QUANTISED_TOLERANCE if quantise else _TOLERANCE):
             raise InputError(
                 f"{out}: not written, as ONNX and PyTorch differ by {difference:.2g}; "
@@ -73,9 +76,9 @@ def export(
     return difference
 
 
-def _to_onnx(module: nn.Module, inputs: dict[str, Tensor], outputs: list[str], path: Path) -> None:
-    """The first input and the first output may have any length."""
-    first = next(iter(inputs))
+def to_onnx(module: nn.Module, inputs: dict[str, Tensor], outputs: list[str], path: Path) -> None:
+    """The first output, and every input but a `state`, may have any length."""
+    lengths = {name: {1: "length"} for name in inputs if name != "state"}
     # Tracing works in each torch that k2 is built for, and is ten times as quick here.
     tracing = {"dynamo": False} if "dynamo" in inspect.signature(torch.onnx.export).parameters else {}
     with warnings.catch_warnings(action="ignore"):
@@ -85,7 +88,7 @@ def _to_onnx(module: nn.Module, inputs: dict[str, Tensor], outputs: list[str], p
             str(path),
             input_names=list(inputs),
             output_names=outputs,
-            dynamic_axes={first: {1: "length"}, outputs[0]: {1: "frames"}},
+            dynamic_axes=lengths | {outputs[0]: {1: "frames"}},
             opset_version=17,
             **tracing,  # type: ignore[arg-type]
         )
@@ -94,6 +97,8 @@ def _to_onnx(module: nn.Module, inputs: dict[str, Tensor], outputs: list[str], p
 def _quantise(path: Path) -> None:
     from onnxruntime.quantization import quantize_dynamic
 
+    logging.getLogger().addFilter(lambda it: "pre-processing" not in it.getMessage())  # advice that is for us
+
     # Seven bits, because processors without VNNI overflow on eight.
     quantize_dynamic(path, path, op_types_to_quantize=["MatMul"], per_channel=True, reduce_range=True)
 
@@ -101,6 +106,8 @@ def _quantise(path: Path) -> None:
 def _difference(network: Tdnn, exported: AcousticModel, recordings: Sequence[Array]) -> float:
     gaps = []
     for samples in recordings:
-        wanted = score_in_torch(network, samples)
-        gaps.append(np.abs(np.exp(wanted) - np.exp(exported.score(samples))).sum(axis=1) / 2)
+        no_ivector = [(0, 0), (0, network.architecture.ivectors)]
+        wanted = score_in_torch(network, np.pad(network.architecture.front_end.extract(samples), no_ivector))
+        got = exported.score_features(np.pad(exported.features(samples), no_ivector))
+        gaps.append(np.abs(np.exp(wanted) - np.exp(got)).sum(axis=1) / 2)
     return float(np.concatenate(gaps).mean())

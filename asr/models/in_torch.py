@@ -4,15 +4,16 @@ import torch
 from safetensors import SafetensorError
 from safetensors.torch import load_file
 
+from asr.acoustics import Array
 from asr.errors import InputError
-from asr.models.acoustic import Array
+from asr.models.acoustic import AcousticModel
 from asr.models.architecture import Encoder
 from asr.models.bundle import WEIGHTS_FILE, Bundle
 from asr.models.tdnn import Tdnn
 
 
 def load_network(bundle: Bundle, dropout: float = 0.0) -> Tdnn:
-    network = Tdnn(bundle.manifest.architecture, dropout)
+    network = Tdnn(bundle.architecture, dropout)
     try:
         network.load_state_dict(load_file(bundle.folder / WEIGHTS_FILE))
     except (OSError, RuntimeError, SafetensorError) as error:
@@ -22,12 +23,24 @@ def load_network(bundle: Bundle, dropout: float = 0.0) -> Tdnn:
 
 
 @torch.inference_mode()
-def score_in_torch(network: Tdnn, samples: Array) -> Array:
+def score_in_torch(network: Tdnn, features: Array) -> Array:
     """(frames, units) log posteriors of a whole recording, computed where the network is."""
-    front_end, device = network.architecture.front_end, next(network.parameters()).device
-    features = (
-        front_end.extract(samples, str(device))
-        if isinstance(front_end, Encoder)
-        else front_end.extract(samples)
-    )
+    device = next(network.parameters()).device
     return network.score(torch.from_numpy(features)[None].to(device))[0].cpu().numpy()
+
+
+class OnDevice(AcousticModel):
+    """Whole recordings go through torch. Live ones stay with ONNX Runtime."""
+
+    def __init__(self, bundle: Bundle, device: str) -> None:
+        super().__init__(bundle.architecture, bundle.folder)
+        self._tdnn, self._device = load_network(bundle).to(device), device
+
+    def features(self, samples: Array) -> Array:
+        front_end = self.architecture.front_end
+        if isinstance(front_end, Encoder):
+            return front_end.extract(samples, self._device)
+        return front_end.extract(samples)
+
+    def score_features(self, features: Array) -> Array:
+        return score_in_torch(self._tdnn, features)

@@ -45,7 +45,7 @@ class Tdnn(nn.Module):
     def __init__(self, architecture: Architecture, dropout: float = 0.0) -> None:
         super().__init__()
         self.architecture = architecture
-        width = architecture.front_end.dimension
+        width = architecture.inputs
         self.standardise = nn.BatchNorm1d(width, affine=False, momentum=0.02)
         layers: list[TdnnLayer] = []
         for layer in architecture.layers:

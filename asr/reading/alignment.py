@@ -1,14 +1,14 @@
 """Forced alignment: when each word of a known transcript was said."""
 
 from asr.graph.decoding import DecodingGraph, compile_graph
-from asr.graph.topology import CtcTopology
+from asr.graph.topology import Topology
 from asr.graph.words import Kind, Token
 from asr.lm.simple import transcript_graph
 from asr.text.passage import Passage
 from asr.text.phones import ANY_PHONE, UNKNOWN_WORD
 
 
-def alignment_graph(transcript: Passage, topology: CtcTopology) -> DecodingGraph:
+def alignment_graph(transcript: Passage, topology: Topology) -> DecodingGraph:
     """`<unk>`, and a fragment such as "spi-", may be any phones."""
     tokens = [
         Token(word.bare, word.pronunciations, Kind.WORD, index)

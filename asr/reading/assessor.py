@@ -1,14 +1,15 @@
 """A passage to a decoding graph, and the search's best path to a marked reading."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from asr.acoustics import Acoustics, Guide
 from asr.graph.decoding import DecodingGraph, compile_graph
-from asr.graph.topology import CtcTopology
+from asr.graph.topology import Topology
 from asr.graph.words import Kind, Token
 from asr.lm.features import Reader
 from asr.lm.reading import Heuristics, reading_lm
@@ -21,11 +22,13 @@ from asr.reading.relevance import is_reading_of
 from asr.reading.result import Counting, Reading
 from asr.reading.summary import counted
 from asr.reading.verdicts import overrule
-from asr.search.heard import HeardWord
+from asr.search.heard import HeardWord, Hypothesis, guide, units_of
 from asr.text.lexicon import Lexicon
 from asr.text.passage import Passage
 from asr.text.phones import UNKNOWN_WORD
 from asr.versioned import read_versioned, write_versioned
+
+Judged = tuple[list[HeardWord], dict[int, float]]
 
 _FILES = {"heuristics": "reading-lm.json", "weights": "lm-weights.json", "judge": "judge.json"}
 _NO_SPEECH = "no speech was heard; check the microphone and the recording"
@@ -36,7 +39,7 @@ _OTHER_TEXT = (
 
 @dataclass(frozen=True)
 class Assessor:
-    topology: CtcTopology
+    topology: Topology
     frame_shift: float
     lexicon: Lexicon
     heuristics: Heuristics = field(default_factory=Heuristics)
@@ -44,10 +47,9 @@ class Assessor:
     judge: Judge | None = field(default_factory=Judge)
 
     @classmethod
-    def from_bundle(cls, bundle: Bundle, lexicon: Lexicon) -> "Assessor":
+    def from_bundle(cls, bundle: Bundle, acoustic: Acoustics, lexicon: Lexicon) -> "Assessor":
         """A part that the bundle has not learned yet keeps its default."""
-        architecture = bundle.manifest.architecture
-        plain = cls(CtcTopology(architecture.units), architecture.frame_shift, lexicon)
+        plain = cls(acoustic.topology, acoustic.frame_shift, lexicon)
         paths = {part: bundle.folder / name for part, name in _FILES.items()}
         found = {
             part: read_versioned(p, type(getattr(plain, part))) for part, p in paths.items() if p.exists()
@@ -69,16 +71,18 @@ class Assessor:
         heard: Sequence[HeardWord],
         scores: NDArray[np.float32],
         strictness: float | None = None,
-    ) -> tuple[list[HeardWord], dict[int, float]]:
+    ) -> Judged:
         """The heard words after the judge, and its confidence in each word of the passage that was tried."""
-        if self.judge is None:
-            read = (it for it in heard if it.token.kind == Kind.WORD)
-            return list(heard), {it.token.index: it.confidence for it in read if it.token.index is not None}
-        attempts, evidence = gather(passage, heard, scores, self.topology, self.lexicon)
-        confidence = self.judge.confidence(evidence)
-        accepted = (confidence >= (self.judge.strictness if strictness is None else strictness)).tolist()
-        words = overrule(passage, heard, attempts, accepted, scores, self.topology)
-        return words, dict(zip((attempt.index for attempt in attempts), confidence.tolist(), strict=True))
+        return self._judging(passage, heard, scores)(strictness)
+
+    def guide(
+        self, passage: Passage, graph: DecodingGraph, best: Hypothesis, scores: NDArray[np.float32]
+    ) -> Guide:
+        """Only words that both the search and the judge accept, so that no miscue is learned as correct."""
+        judged, sure = self.judged(passage, best.words, scores)
+        accepted = {it.token.index for it in judged if it.token.kind == Kind.WORD}
+        read = [it for it in best.words if it.token.kind == Kind.WORD and it.token.index in accepted]
+        return guide(units_of(graph, best), ((it, sure[it.token.index or 0]) for it in read))
 
     def reading(
         self,
@@ -88,13 +92,16 @@ class Assessor:
         strictness: float | None = None,
         counting: Counting | None = None,
     ) -> Reading:
-        words, confidence = self.judged(passage, heard, scores, strictness)
+        judged = self._judging(passage, heard, scores)
+        words, confidence = judged(strictness)
         # A high strictness refuses words of the right passage too, so it has no say in that question.
-        usual = words if strictness is None else self.judged(passage, heard, scores)[0]
+        usual = words if strictness is None else judged(None)[0]
         warnings = []
         if not words:
             warnings.append(_NO_SPEECH)
-        elif not is_reading_of(passage, usual, scores, self.topology.units):
+        elif not is_reading_of(
+            passage, usual, self.topology.phone_scores(scores), self.topology.phones.units
+        ):
             warnings.append(_OTHER_TEXT)
             words, confidence = [_without_credit(word) for word in words], {}
         marked, said = mark(passage, words, confidence, self.frame_shift)
@@ -102,6 +109,24 @@ class Assessor:
         reading.duration = round(len(scores) * self.frame_shift, 2)
         reading.sentences = [sentence.start for sentence in passage.sentences]
         return counted(reading, counting or Counting())
+
+    def _judging(
+        self, passage: Passage, heard: Sequence[HeardWord], scores: NDArray[np.float32]
+    ) -> Callable[[float | None], Judged]:
+        """The evidence is gathered once, for any strictness."""
+        if (judge := self.judge) is None:
+            read = (it for it in heard if it.token.kind == Kind.WORD)
+            sure = {it.token.index: it.confidence for it in read if it.token.index is not None}
+            return lambda _: (list(heard), sure)
+        attempts, evidence = gather(passage, heard, scores, self.topology, self.lexicon)
+        confidence = judge.confidence(evidence)
+        sure = dict(zip((attempt.index for attempt in attempts), confidence.tolist(), strict=True))
+
+        def judged(strictness: float | None) -> Judged:
+            accepted = (confidence >= (judge.strictness if strictness is None else strictness)).tolist()
+            return overrule(passage, heard, attempts, accepted, scores, self.topology), sure
+
+        return judged
 
 
 def _without_credit(word: HeardWord) -> HeardWord:

@@ -7,7 +7,7 @@ from math import nan
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.graph.topology import CtcTopology
+from asr.graph.topology import CtcTopology, Topology
 from asr.graph.words import Kind
 from asr.reading.rivals import NO_CONTEXT, Likelihoods, Window, one_phone_off, real_words
 from asr.search.heard import HeardWord
@@ -23,7 +23,7 @@ EVIDENCE = (
     "speaker_average", "against_average",
 )  # fmt: skip
 
-_MARGIN = 12  # frames of a pause that may still belong to the word
+_MARGIN = 12  # CTC frames of a pause that may still belong to the word
 _LONGEST_GAP = 50  # frames in which a word that the search passed over is looked for
 _NEIGHBOURS = 6  # words on each side that make the speaker's average
 _NAMED_WITHIN = 2.5  # a rival this near to the free loop is taken to be what was said
@@ -46,14 +46,15 @@ def gather(
     passage: Passage,
     heard: Sequence[HeardWord],
     scores: NDArray[np.float32],
-    topology: CtcTopology,
+    model: Topology,
     lexicon: Lexicon,
 ) -> tuple[list[Attempt], NDArray[np.float32]]:
     """An attempt for each word that was tried, in order, and their (EVIDENCE, attempts) table."""
-    likelihoods = Likelihoods(scores, topology)
+    topology = model.phones
+    likelihoods = Likelihoods(model.phone_scores(scores), topology)
     best: dict[int, Attempt] = {}
     for index, slot, said in _tries(heard, len(passage.words)):
-        frames, window = _window(heard, slot, said, len(scores), topology)
+        frames, window = _window(heard, slot, said, len(scores), model)
         instead, evidence = _weigh(passage.words[index], said, likelihoods, window, topology, lexicon)
         attempt = Attempt(index, slot, said, frames, instead, evidence)
         best[index] = max(best.get(index, attempt), attempt, key=_merit)
@@ -78,23 +79,28 @@ def _tries(heard: Sequence[HeardWord], words: int) -> Iterator[tuple[int, int, H
 
 
 def _window(
-    heard: Sequence[HeardWord], slot: int, said: HeardWord | None, frames: int, topology: CtcTopology
+    heard: Sequence[HeardWord], slot: int, said: HeardWord | None, frames: int, topology: Topology
 ) -> tuple[range, Window]:
     following = slot + (said is not None)
     left = heard[slot - 1].phones[-1] if slot else None
     right = heard[following].phones[0] if following < len(heard) else None
     start, end = left.end if left else 0, right.start if right else frames
+    margin, gap, units = (
+        round(_MARGIN / topology.pace),
+        round(_LONGEST_GAP / topology.pace),
+        topology.phones.units,
+    )
     if said:
-        start, end = max(start, said.start - _MARGIN), min(end, said.end + _MARGIN)
+        start, end = max(start, said.start - margin), min(end, said.end + margin)
     elif right:
-        start = max(start, end - _LONGEST_GAP)
+        start = max(start, end - gap)
     else:
-        end = min(end, start + _LONGEST_GAP)
+        end = min(end, start + gap)
     window = Window(start, end, NO_CONTEXT, NO_CONTEXT)
     if left and left.end == start and left.phone != ANY_PHONE:
-        window = window._replace(start=left.start, before=topology.units.index(left.phone))
+        window = window._replace(start=left.start, before=units.index(left.phone))
     if right and right.start == end and right.phone != ANY_PHONE:
-        window = window._replace(end=right.end, after=topology.units.index(right.phone))
+        window = window._replace(end=right.end, after=units.index(right.phone))
     return range(start, end), window
 
 

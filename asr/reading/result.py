@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 RESULT_FORMAT = 1
+WEAK = 60  # a sound that scores less is shown as weak
 
 Status = Literal["correct", "self_corrected", "hesitated", "substituted", "omitted", "unread"]
 HeardKind = Literal["read", "repetition", "false_start", "substitution", "insertion"]
@@ -17,6 +18,7 @@ class Phone:
     start: float | None = None
     end: float | None = None
     score: int | None = None
+    heard: str | None = None  # in place of a weak one: another phone, or "" if it was left out
 
 
 @dataclass
@@ -116,12 +118,31 @@ class TimedWord:
 
 
 @dataclass
+class Coverage:
+    share: float  # of the story's key words that were said
+    sentences_covered: int  # those of which a third of the key words, or more, were said
+    sentences: int
+    said: list[str]
+    missed: list[str]
+
+
+@dataclass
+class Alternative:
+    text: str
+    score: float  # a natural logarithm, against the best
+
+
+@dataclass
 class Transcript:
-    """What `align` and `transcribe` give."""
+    """What `align` and `transcribe` give. The last three parts are there only if they were asked for."""
 
     id: str | None
     text: str
     heard: list[TimedWord]
+    coverage: Coverage | None = None
+    n_best: list[Alternative] | None = None
+    lattice: str | None = None  # in HTK's format
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"format": RESULT_FORMAT}
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        return {"id": self.id} | given | {"format": RESULT_FORMAT}

@@ -52,21 +52,27 @@ class Likelihoods:
     def __init__(self, scores: NDArray[np.float32], topology: CtcTopology) -> None:
         relative = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -30))
         self._columns = relative @ _classes(topology)  # (frames, columns)
+        self.any_phone = self._columns.shape[1] - len(topology.units)
 
     def of(self, sequences: Sequences, window: Window) -> NDArray[np.float64]:
         return _forward(self._columns[window.start : window.end], *sequences, window.before, window.after)
 
 
 def real_words(word: Word, lexicon: Lexicon, topology: CtcTopology) -> RealWords:
-    return _real_words(word.pronunciations, similar_words(word, lexicon, _REAL_WORDS), topology)
+    return _real_words(
+        word.pronunciations, similar_words(word, lexicon, _REAL_WORDS), topology, lexicon.language
+    )
 
 
 @lru_cache(maxsize=2**14)
 def _real_words(
-    pronunciations: tuple[Pronunciation, ...], distractors: tuple[Distractor, ...], topology: CtcTopology
+    pronunciations: tuple[Pronunciation, ...],
+    distractors: tuple[Distractor, ...],
+    topology: CtcTopology,
+    language: str,
 ) -> RealWords:
     spelled = [*pronunciations, (), *(distractor.phones for distractor in distractors)]
-    prior = np.array([log_frequency(it.spelling) - 2.0 * it.distance for it in distractors])
+    prior = np.array([log_frequency(it.spelling, language) - 2.0 * it.distance for it in distractors])
     return RealWords(distractors, Sequences.of([topology.numbers(phones) for phones in spelled]), prior)
 
 

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from asr.errors import InputError
 from asr.reading.scores import Alignment, Scores, Trial
 from asr.reading.scoring_rows import Label, Reference, Result, Rows, by_id
 from asr.reading.trace import trace
-from asr.text.lexicon import Lexicon
+from asr.text import markup
+from asr.text.languages import code_of
+from asr.text.lexicon import Lexicon, lexicon_of
 from asr.text.passage import Passage, spoken_words
 from asr.text.phones import PHONES
+from asr.text.transcripts import attempts, lm_words, scored_words
 
 READ_RIGHT = ("correct", "self_corrected", "hesitated")
-
-_lexicon = cache(Lexicon)
 
 
 def score(references: Rows, results: Rows) -> Scores:
@@ -38,7 +38,7 @@ def score(references: Rows, results: Rows) -> Scores:
         try:
             trial = scorer.trial(reference, got.get(reference.id))
         except InputError as error:
-            raise InputError(f"{references_name}: id {reference.id!r}: {error}") from error
+            raise InputError(f"{references_name}: {reference.where}: {error}") from error
         if trial.alignments or trial.marks:
             trials.append(trial)
         else:
@@ -75,7 +75,7 @@ class _Scorer:
     def trial(self, reference: Reference, result: Result | None) -> Trial:
         if result and (result.error is not None or (self.assessed and result.words is None)):
             result = None
-        lexicon = _lexicon(reference.language)
+        lexicon = lexicon_of(code_of(reference.language))
         passage = Passage.from_text(reference.text, lexicon) if reference.text else None
         transcript, labels = reference.transcript, reference.truth
         if transcript is None and not self.assessed:
@@ -83,28 +83,36 @@ class _Scorer:
 
         alignments = {}
         if transcript is not None:
-            said, hypothesis = spoken_words(transcript, lexicon.language), result.said if result else ""
+            language, hypothesis = lexicon.language, result.said if result else ""
             if self.phonetic:
-                phones = transcript.split() if _are_phones([transcript]) else _phones(said, lexicon)
+                phones = transcript.split() if _are_phones([transcript]) else _phones(transcript, lexicon)
                 alignments["phones"] = Alignment(phones, hypothesis.split())
             else:
-                alignments = _alignments(said, spoken_words(hypothesis, lexicon.language), passage, lexicon)
+                alignments = _alignments((transcript, _well_formed(hypothesis, language)), passage, lexicon)
             if passage and labels is None:
-                labels = label_words(passage, said)
+                labels = label_words(passage, attempts(transcript, language))
         marks = _marks(passage, labels, result) if self.assessed and labels is not None else []
         return Trial(reference.id, reference.model_dump(exclude_none=True), not result, alignments, marks)
 
 
-def _alignments(
-    said: list[str], heard: list[str], passage: Passage | None, lexicon: Lexicon
-) -> dict[str, Alignment]:
+def _well_formed(hypothesis: str, language: str) -> str:
+    """Another recogniser may write a stray bracket, which is no markup."""
+    try:
+        markup.parse(hypothesis)
+    except markup.MarkupError:
+        return " ".join(spoken_words(hypothesis, language))
+    return hypothesis
+
+
+def _alignments(texts: tuple[str, str], passage: Passage | None, lexicon: Lexicon) -> dict[str, Alignment]:
+    """Of what was said and what was heard."""
     alignments = {
-        "words": Alignment(said, heard),
-        "phones": Alignment(_phones(said, lexicon), _phones(heard, lexicon)),
+        "words": Alignment(*(scored_words(text, lexicon.language) for text in texts)),
+        "phones": Alignment(*(_phones(text, lexicon) for text in texts)),
     }
     if passage:
-        traces = ([f"{step:+}" for step in trace(words, _target(passage))] for words in (said, heard))
-        alignments["trace"] = Alignment(*traces)
+        traces = (trace(attempts(text, lexicon.language), _target(passage)) for text in texts)
+        alignments["trace"] = Alignment(*([f"{step:+}" for step in steps] for steps in traces))
     return alignments
 
 
@@ -124,7 +132,8 @@ def _target(passage: Passage) -> list[str]:
     return [spoken for word in passage.words for spoken in word.sayings[0]]
 
 
-def _phones(words: Iterable[str], lexicon: Lexicon) -> list[str]:
+def _phones(transcript: str, lexicon: Lexicon) -> list[str]:
+    words = (word for word in lm_words(transcript, lexicon.language) if word != markup.HESITATION_TAG)
     return [phone for word in words for phone in lexicon.pronounce(word)[0]]
 
 

@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from asr.errors import InputError
+from asr.reading.result import Status
 from asr.tables import Row, read_rows
 
 Rows = Path | Iterable[Mapping[str, Any]]
 Label = Literal[
     "correct", "unsure", "misread", "mispronounced", "near", "far", "omitted", "skipped", "unread"
 ]
-Status = Literal["correct", "self_corrected", "hesitated", "substituted", "omitted", "unread"]
 
 
 class _Lenient(BaseModel):
@@ -22,6 +22,11 @@ class _Lenient(BaseModel):
 
 class _Identified(_Lenient):
     id: str
+    _line: int = 0
+
+    @property
+    def where(self) -> str:
+        return f"line {self._line}, id {self.id!r}"
 
 
 def _split_cell(value: Any) -> Any:
@@ -80,5 +85,5 @@ def by_id(source: Rows, kind: type[R], name: str) -> dict[str, R]:
             raise InputError(f"{name}: line {row.line}, {field}: {first['msg']}; correct it") from error
         if item.id in parsed:
             raise InputError(f"{name}: line {row.line} repeats the id {item.id!r}; give each row its own")
-        parsed[item.id] = item
+        parsed[item.id], item._line = item, row.line
     return parsed

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.graph.decoding import compile_graph
-from asr.graph.topology import CtcTopology
+from asr.graph.topology import Topology
 from asr.graph.words import Kind
 from asr.lm.story import StoryLM
 from asr.reading.trace import trace
@@ -20,7 +20,7 @@ _PAUSE = 0.6  # seconds without a phone that end an utterance
 
 
 def hear_story(
-    lm: StoryLM, scores: NDArray[np.float32], topology: CtcTopology, frame_shift: float, search: Search
+    lm: StoryLM, scores: NDArray[np.float32], topology: Topology, frame_shift: float, search: Search
 ) -> list[HeardWord]:
     speech = np.flatnonzero(scores.argmax(axis=1) != topology.silence)
     pauses = np.flatnonzero(np.diff(speech) * frame_shift > _PAUSE)

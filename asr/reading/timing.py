@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from asr.reading.result import Phone, TimedWord
+from asr.reading.result import Phone, TimedWord, Transcript
 from asr.search.heard import HeardWord
 
-_LEAD, _TAIL = 0.04, 0.12  # seconds of a word before its first mark, and after its last
+_LEAD, _TAIL = 1, 3  # frames of a word before its first mark, and after its last
 
 
 def timed_words(words: Sequence[HeardWord], frame_shift: float) -> list[TimedWord]:
@@ -17,15 +17,19 @@ def timed_words(words: Sequence[HeardWord], frame_shift: float) -> list[TimedWor
     ]
 
 
+def transcript_of(words: Sequence[HeardWord], frame_shift: float) -> Transcript:
+    return Transcript(None, " ".join(word.token.word for word in words), timed_words(words, frame_shift))
+
+
 def _timed_phones(words: Sequence[HeardWord], frame_shift: float) -> list[list[Phone]]:
     """For each word its phones, end to end. No two words overlap."""
     starts, previous_end = [], 0.0
     for word in words:
-        starts.append(max(word.start * frame_shift - _LEAD, previous_end))
+        starts.append(max((word.start - _LEAD) * frame_shift, previous_end))
         previous_end = word.end * frame_shift
     timed = []
     for word, start, following in zip(words, starts, [*starts[1:], float("inf")], strict=False):
         inner = [phone.start * frame_shift for phone in word.phones[1:]]
-        edges = [round(t, 2) for t in (start, *inner, min(word.end * frame_shift + _TAIL, following))]
+        edges = [round(t, 2) for t in (start, *inner, min((word.end + _TAIL) * frame_shift, following))]
         timed.append([Phone(p.phone, a, b) for p, a, b in zip(word.phones, edges, edges[1:], strict=False)])
     return timed

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.graph.decoding import compile_graph
-from asr.graph.topology import CtcTopology
+from asr.graph.topology import Topology
 from asr.graph.words import Kind, Token
 from asr.lm.simple import transcript_graph
 from asr.reading.evidence import Attempt
@@ -26,7 +26,7 @@ def overrule(
     attempts: Sequence[Attempt],
     accepted: Sequence[bool],
     scores: NDArray[np.float32],
-    topology: CtcTopology,
+    topology: Topology,
 ) -> list[HeardWord]:
     """Afterwards a word of the passage is among the heard words only if its attempt was accepted."""
     slots = [[word] for word in heard] + [[]]
@@ -65,7 +65,7 @@ def _as_miscue(word: HeardWord, spelling: str) -> HeardWord:
 
 
 def _aligned(
-    token: Token, frames: range, scores: NDArray[np.float32], topology: CtcTopology
+    token: Token, frames: range, scores: NDArray[np.float32], topology: Topology
 ) -> HeardWord | None:
     """The token forced into these frames, if there are enough of them."""
     graph = compile_graph(transcript_graph([token]), topology)

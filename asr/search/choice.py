@@ -13,6 +13,7 @@ from asr.errors import InputError
 from asr.graph.decoding import DecodingGraph
 from asr.search.heard import Hypothesis
 from asr.search.streaming import BEAM, MAX_ACTIVE, StreamingSearch
+from asr.search.trellis import Trellis
 
 SearchName = Literal["auto", "k2", "streaming"]
 
@@ -23,6 +24,8 @@ _RETRY = 8  # how much wider the second search is, where the first reached no fi
 class Search:
     use_k2: bool = False
     device: str = "cpu"
+    beam: float = BEAM
+    max_active: int = MAX_ACTIVE
 
     @classmethod
     def choose(cls, name: SearchName, device: str, *, training: bool = False) -> "Search":
@@ -44,14 +47,23 @@ class Search:
                 (found[n],) = self._decode([graphs[n]], [scores[n]], _RETRY)
         return found
 
+    def trellis(self, graph: DecodingGraph, scores: NDArray[np.float32], kept: float) -> Trellis:
+        """Every path that is within `kept` of the best. It has no arcs if the search lost them all."""
+        if self.use_k2 and len(scores):
+            return _k2_search().trellis(graph, scores, self.beam, kept, self.max_active, self.device)
+        search = StreamingSearch(graph, self.beam, self.max_active, remember=True)
+        search.advance(scores)
+        return Trellis.from_visits(graph, graph.topology.widen(scores), search.visits, kept)
+
     def _decode(
         self, graphs: Sequence[DecodingGraph], scores: Sequence[NDArray[np.float32]], width: int
     ) -> list[Hypothesis]:
+        beam, max_active = self.beam * width, self.max_active * width
         if self.use_k2 and graphs and all(map(len, scores)):
-            return _k2_search().decode_batch(graphs, scores, BEAM * width, MAX_ACTIVE * width, self.device)
+            return _k2_search().decode_batch(graphs, scores, beam, max_active, self.device)
         found = []
         for graph, frame_scores in zip(graphs, scores, strict=True):
-            search = StreamingSearch(graph, BEAM * width, MAX_ACTIVE * width)
+            search = StreamingSearch(graph, beam, max_active)
             search.advance(frame_scores)
             found.append(search.best())
         return found

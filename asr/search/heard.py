@@ -1,5 +1,6 @@
 """Heard words: what both searches make of a best path."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import exp
 from typing import NamedTuple
@@ -7,8 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from asr.acoustics import Guide
 from asr.graph.decoding import CONTINUES, DecodingGraph
 from asr.graph.words import Token
+
+SILENT = -1
+SILENCE_IN_ADAPTING = 0.05  # the weight of a frame
 
 
 class HeardPhone(NamedTuple):
@@ -42,7 +47,8 @@ class HeardWord:
 class Hypothesis:
     words: list[HeardWord]
     score: float  # of the whole path: frame scores and weights
-    complete: bool = True  # whether the path ends in a final state
+    complete: bool  # whether the path ends in a final state
+    path: NDArray[np.int32]  # (frames,) the graph's arcs, with SILENT for those of silence
 
 
 def heard_words(
@@ -67,3 +73,20 @@ def heard_words(
         confidence = exp(sum(peaks[first:beyond]) / (beyond - first))
         heard.append(HeardWord(words.tokens[words.label[arc]], arc, tuple(phones[first:beyond]), confidence))
     return heard
+
+
+def units_of(graph: DecodingGraph, best: Hypothesis) -> NDArray[np.int32]:
+    """The unit of each frame."""
+    units = np.full(len(best.path), graph.topology.silence, np.int32)
+    units[best.path != SILENT] = graph.unit[best.path[best.path != SILENT]]
+    return units
+
+
+def guide(
+    units: NDArray[np.int32], trusted: Iterable[tuple[HeardWord, float]], first_frame: int = 0
+) -> Guide:
+    """What to adapt to: each of these words as far as it is trusted, and a little of the silence."""
+    weights = np.where(units == 0, np.float32(SILENCE_IN_ADAPTING), np.float32(0))
+    for word, trust in trusted:
+        weights[max(word.start - first_frame, 0) : max(word.end - first_frame, 0)] = trust
+    return Guide(units, weights)

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from torch.nn.utils.rnn import pad_sequence
 
 from asr.graph.decoding import DecodingGraph
-from asr.search.heard import Hypothesis, heard_words
+from asr.search.heard import SILENT, Hypothesis, heard_words
+from asr.search.trellis import Trellis
 
 _MIN_ACTIVE = 1
-_LATTICE_BEAM = 1.0  # only the best path is wanted
+_BEST_PATH_ONLY = 1.0  # as the beam of a lattice
 
 
 def to_fsa(graph: DecodingGraph) -> k2.Fsa:
@@ -38,22 +39,44 @@ def decode_batch(
 ) -> list[Hypothesis]:
     order = sorted(range(len(graphs)), key=lambda n: -len(scores[n]))  # k2 wants the longest first
     widened = [graphs[n].topology.widen(scores[n]) for n in order]
-    padded = pad_sequence([torch.from_numpy(s) for s in widened], batch_first=True)  # (batch, frames, units)
-    segments = torch.tensor([[row, 0, len(s)] for row, s in enumerate(widened)], dtype=torch.int32)
-    fsas = k2.create_fsa_vec([to_fsa(graphs[n]) for n in order]).to(device)  # (batch, states, arcs)
-    dense = k2.DenseFsaVec(padded.to(device), segments)
-    lattices = k2.intersect_dense_pruned(fsas, dense, beam, _LATTICE_BEAM, _MIN_ACTIVE, max_active)
+    lattices = _intersect([graphs[n] for n in order], widened, beam, _BEST_PATH_ONLY, max_active, device)
     best = k2.shortest_path(lattices, use_double_scores=True)  # (batch, frames + 2, 1), or empty
-
     arcs, arc_scores = best.arc.cpu().numpy() - 1, best.scores.cpu().numpy().astype(np.float64)
     bounds = best.arcs.row_splits(2)[best.arcs.row_splits(1).long()].tolist()
+
     found = {}
     for n, frame_scores, start, end in zip(order, widened, bounds, bounds[1:], strict=False):
         if start == end:
-            found[n] = Hypothesis([], -np.inf, complete=False)
+            found[n] = Hypothesis([], -np.inf, False, np.full(len(frame_scores), SILENT, np.int32))
             continue
         graph, path = graphs[n], arcs[start : end - 1]
-        spoken = np.flatnonzero(graph.unit[path] != graph.topology.silence)
+        silent = graph.unit[path] == graph.topology.silence
+        spoken = np.flatnonzero(~silent)
         words = heard_words(graph, path[spoken], spoken, frame_scores[spoken, graph.unit[path[spoken]]])
-        found[n] = Hypothesis(words, float(arc_scores[start:end].sum()))
+        found[n] = Hypothesis(words, float(arc_scores[start:end].sum()), True, np.where(silent, SILENT, path))
     return [found[n] for n in range(len(graphs))]
+
+
+def trellis(
+    graph: DecodingGraph, scores: NDArray[np.float32], beam: float, kept: float, max_active: int, device: str
+) -> Trellis:
+    widened = graph.topology.widen(scores)
+    lattice = _intersect([graph], [widened], beam, kept, max_active, device)
+    source, target = lattice.arcs.values()[:, :2].cpu().numpy().T  # k2 numbers its states in order of time
+    arc = lattice.arc.cpu().numpy() - 1
+    return Trellis.of(graph, widened, source[arc >= 0], target[arc >= 0], arc[arc >= 0])
+
+
+def _intersect(
+    graphs: Sequence[DecodingGraph],
+    widened: Sequence[NDArray[np.float32]],
+    beam: float,
+    kept: float,
+    max_active: int,
+    device: str,
+) -> k2.Fsa:
+    padded = pad_sequence([torch.from_numpy(s) for s in widened], batch_first=True)  # (batch, frames, units)
+    segments = torch.tensor([[row, 0, len(s)] for row, s in enumerate(widened)], dtype=torch.int32)
+    fsas = k2.create_fsa_vec([to_fsa(graph) for graph in graphs]).to(device)  # (batch, states, arcs)
+    dense = k2.DenseFsaVec(padded.to(device), segments)
+    return k2.intersect_dense_pruned(fsas, dense, beam, kept, _MIN_ACTIVE, max_active)

@@ -4,8 +4,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from asr.errors import InputError
 from asr.graph.decoding import DecodingGraph
-from asr.search.heard import HeardWord, Hypothesis, heard_words
+from asr.search.heard import SILENT, HeardWord, Hypothesis, heard_words
 
 BEAM = 28.0
 MAX_ACTIVE = 3000
@@ -16,12 +17,25 @@ _PATH = np.dtype([("arc", np.int32), ("state", np.int32), ("head", np.int32), ("
 # because the paths that wait through a pause neither merge nor die.
 _STEP = np.dtype([("arc", np.int32), ("frame", np.int32), ("fit", np.float32), ("before", np.int32)])
 _ROOT = -1
+# A state that was live after so many frames, with the score of the best path to it.
+VISIT = np.dtype([("frames", np.int32), ("state", np.int32), ("score", float)])
+_MAX_VISITS = 60_000_000
+_BLOCK = 1024  # frames
+_BINS = 64  # steps by which the beam narrows
 
 
 class StreamingSearch:
     """The work for a frame is bounded by `max_active`, however long the recording or the graph."""
 
-    def __init__(self, graph: DecodingGraph, beam: float = BEAM, max_active: int = MAX_ACTIVE) -> None:
+    def __init__(
+        self,
+        graph: DecodingGraph,
+        beam: float = BEAM,
+        max_active: int = MAX_ACTIVE,
+        *,
+        remember: bool = False,
+    ) -> None:
+        """With `remember`, the states that were live after each frame are kept, for a lattice."""
         states = len(graph.final)
         self.graph, self.frames = graph, 0
         self._beam = float(beam)
@@ -29,26 +43,27 @@ class StreamingSearch:
         self._paths["head"] = _ROOT
         self._steps, self._used = np.empty(16 * len(self._paths), _STEP), 0
         self._reached, self._slots = np.empty(states, _PATH), np.full(states, -1, np.int32)
+        self._visits, self._visited = np.empty(64 * len(self._paths) * remember, VISIT), 0
 
     def advance(self, scores: NDArray[np.float32]) -> None:
         """Take (frames, units) more frame scores."""
-        graph = self.graph
-        scores = graph.topology.widen(scores)
-        while len(scores):
-            taken, self._live, self._used = _advance(
-                scores, self.frames, graph.first_arc, graph.target, graph.unit, graph.weight,
-                graph.topology.silence, self._beam, self._paths, self._live, self._steps, self._used,
-                self._reached, self._slots,
-            )  # fmt: skip
-            scores, self.frames = scores[taken:], self.frames + taken
-            if len(scores):
-                self._used = _drop_dead_steps(self._steps, self._used, self._paths[: self._live])
-                if 2 * self._used > len(self._steps):
-                    self._steps = np.resize(self._steps, 2 * len(self._steps))
+        for start in range(0, len(scores), _BLOCK):
+            self._advance(self.graph.topology.widen(scores[start : start + _BLOCK]))
+
+    @property
+    def visits(self) -> NDArray:
+        return self._visits[: self._visited]
 
     def recent(self, frames: int) -> list[HeardWord]:
         """The words that begin in the last `frames` of the best path so far; the last may be unfinished."""
-        return self._words(int(self._paths["score"][: self._live].argmax()), since=self.frames - frames)
+        return self._words(self._traced(self._leader, since=self.frames - frames))
+
+    def since(self, frame: int) -> Hypothesis:
+        """The best path so far, from that frame on."""
+        steps = self._traced(self._leader, frame)
+        return Hypothesis(
+            self._words(steps), float(self._paths["score"][self._leader]), False, self._path(steps, frame)
+        )
 
     def best(self) -> Hypothesis:
         """The best path that may end here or, failing that, the best of any."""
@@ -56,13 +71,52 @@ class StreamingSearch:
         ended = paths["score"] + self.graph.final[paths["state"]]
         complete = bool(np.isfinite(ended).any())
         scores = ended if complete else paths["score"]
-        return Hypothesis(self._words(int(scores.argmax()), since=0), float(scores.max()), complete)
+        steps = self._traced(int(scores.argmax()), since=0)
+        return Hypothesis(self._words(steps), float(scores.max()), complete, self._path(steps, 0))
 
-    def _words(self, path: int, since: int) -> list[HeardWord]:
+    @property
+    def _leader(self) -> int:
+        return int(self._paths["score"][: self._live].argmax())
+
+    def _advance(self, scores: NDArray[np.float32]) -> None:
+        graph = self.graph
+        while len(scores):
+            taken, self._live, self._used, self._visited = _advance(
+                scores, self.frames, graph.first_arc, graph.target, graph.unit, graph.weight,
+                graph.topology.silence, self._beam, self._paths, self._live, self._steps, self._used,
+                self._reached, self._slots, self._visits, self._visited,
+            )  # fmt: skip
+            scores, self.frames = scores[taken:], self.frames + taken
+            if len(scores):
+                self._make_room()
+
+    def _make_room(self) -> None:
+        self._used = _drop_dead_steps(self._steps, self._used, self._paths[: self._live])
+        if 2 * self._used > len(self._steps):
+            self._steps = _doubled(self._steps)
+        if 0 < len(self._visits) < self._visited + len(self._paths):
+            if self._visited > _MAX_VISITS:
+                raise InputError("the recording is too long for a lattice; cut it into shorter ones")
+            self._visits = _doubled(self._visits)
+
+    def _traced(self, path: int, since: int) -> NDArray:
         found = np.empty(self.frames - since, np.int32)
         length = _trace_back(self._steps, int(self._paths["head"][path]), since, found)
-        steps = self._steps[found[:length][::-1]]
+        return self._steps[found[:length][::-1]]
+
+    def _words(self, steps: NDArray) -> list[HeardWord]:
         return heard_words(self.graph, steps["arc"], steps["frame"], steps["fit"])
+
+    def _path(self, steps: NDArray, since: int) -> NDArray[np.int32]:
+        path = np.full(self.frames - since, SILENT, np.int32)
+        path[steps["frame"] - since] = steps["arc"]
+        return path
+
+
+def _doubled(rows: NDArray) -> NDArray:
+    more = np.empty(2 * len(rows), rows.dtype)
+    more.view(np.uint8)[: rows.nbytes] = rows.view(np.uint8)  # as records, they would be copied by the field
+    return more
 
 
 @njit(cache=True, nogil=True)
@@ -81,10 +135,14 @@ def _advance(
     used: int,
     reached: NDArray,
     slots: NDArray,
-) -> tuple[int, int, int]:
-    """Pass the paths through frames until `steps` is full. `slots` says where in `reached` a state is."""
+    visits: NDArray,
+    visited: int,
+) -> tuple[int, int, int, int]:
+    """Pass the paths through frames until there is no room. `slots` says where in `reached` a state is."""
     taken = 0
-    while taken < len(frames) and used + len(paths) <= len(steps):
+    while (
+        taken < len(frames) and used + len(paths) <= len(steps) and not 0 < len(visits) < visited + len(paths)
+    ):
         frame, count, floor = frames[taken], 0, -np.inf
         for path in paths[:live]:
             for arc in range(first_arc[path.state], first_arc[path.state + 1]):
@@ -108,7 +166,10 @@ def _advance(
                 step.arc, step.frame, step.fit = path.arc, first_frame + taken, frame[unit[path.arc]]
                 step.before, path.head, used = path.head, used, used + 1
         taken += 1
-    return taken, live, used
+        for path in paths[: live if len(visits) else 0]:
+            visit, visited = visits[visited], visited + 1
+            visit.frames, visit.state, visit.score = first_frame + taken, path.state, path.score
+    return taken, live, used, visited
 
 
 @njit(cache=True, nogil=True)
@@ -122,16 +183,17 @@ def _prune(reached: NDArray, beam: float, paths: NDArray) -> int:
         if reached[n].score > reached[best].score:
             best = n
     paths[0], reached[best] = reached[best], reached[0]
-    for narrower in range(64):
-        live, floor = 1, paths[0].score - beam * (1 - narrower / 64)
+    top, width = paths[0].score, beam
+    if len(reached) > len(paths):
+        counts = np.zeros(_BINS + 1, np.int32)
         for path in reached[1:]:
-            if path.score >= floor:
-                if live < len(paths):
-                    paths[live] = path
-                live += 1
-        if live <= len(paths):
-            return live
-    return len(paths)
+            counts[int(min((top - path.score) / beam, 1.0) * _BINS)] += 1
+        width = beam * max(int(np.searchsorted(counts[:_BINS].cumsum(), len(paths))), 1) / _BINS
+    live = 1
+    for path in reached[1:]:
+        if path.score >= top - width and live < len(paths):
+            paths[live], live = path, live + 1
+    return live
 
 
 @njit(cache=True, nogil=True)

@@ -4,7 +4,6 @@ from functools import cache
 from typing import NamedTuple
 
 from asr.shipped import shipped
-from asr.text.languages import rules_of
 
 FLOOR = 2.0  # for a word that is not listed: once in ten million words
 
@@ -28,11 +27,6 @@ def common_words(language: str) -> CommonWords:
 def log_frequency(word: str, language: str = "en") -> float:
     """Uses in a billion words, as log10: the Zipf scale of van Heuven et al. (2014). "the" has 7.6."""
     return _zipf(language).get(word.lower(), FLOOR)
-
-
-def is_function_word(word: str, language: str = "en") -> bool:
-    """Whether the word is an article, pronoun, auxiliary, preposition or conjunction."""
-    return word.lower() in rules_of(language).function_words
 
 
 @cache

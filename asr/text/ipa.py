@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from asr.text.phones import Pronunciation
 
@@ -10,9 +10,16 @@ from asr.text.phones import Pronunciation
 _DETAIL = re.compile("[ˈˌ'ːˑ:ʰʲʷ\u0300-\u0328\u032a-\u036f\u200d./\\[\\]-]")
 
 
+def sounds_of(phones: Sequence[str], nearest: Mapping[str, str]) -> dict[str, Pronunciation]:
+    """A language's phones for each symbol. `nearest` lists the foreign symbols that some phones stand for."""
+    return {_bare(phone): (phone,) for phone in phones} | {
+        _bare(symbol): tuple(own.split()) for own, symbols in nearest.items() for symbol in symbols.split()
+    }
+
+
 def from_ipa(text: str, sounds: Mapping[str, Pronunciation]) -> tuple[Pronunciation, str]:
     """The phones of `text`, taking the longest symbol in `sounds` each time, and the symbols left over."""
-    rest = _DETAIL.sub("", unicodedata.normalize("NFD", text))
+    rest = _bare(text)
     longest = max(map(len, sounds))
     phones: Pronunciation = ()
     unknown = ""
@@ -24,3 +31,7 @@ def from_ipa(text: str, sounds: Mapping[str, Pronunciation]) -> tuple[Pronunciat
             unknown += rest[0].strip()
         rest = rest[size or 1 :]
     return phones, unknown
+
+
+def _bare(text: str) -> str:
+    return _DETAIL.sub("", unicodedata.normalize("NFD", text))

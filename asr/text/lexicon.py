@@ -1,15 +1,17 @@
 """Pronunciations for any word."""
 
 import re
-from functools import lru_cache
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache, lru_cache
 from pathlib import Path
 
 from asr.errors import InputError
 from asr.files import read_text
-from asr.text import espeak
+from asr.text import espeak, markup
 from asr.text.ipa import from_ipa
 from asr.text.languages import rules_of
-from asr.text.phones import ANY_PHONE, UNKNOWN_WORD, Pronunciation, from_arpabet
+from asr.text.phones import ANY_PHONE, HESITATION, UNKNOWN_WORD, Pronunciation, from_arpabet
 from asr.text.spelling import bare, plain, without_accents
 
 MAX_LEXICON_BYTES = 32 * 2**20
@@ -17,26 +19,51 @@ MAX_LEXICON_BYTES = 32 * 2**20
 # "word phones", with CMUdict's "(2)" after the word or Kaldi's probability before the phones.
 _ENTRY = re.compile(r"(?P<word>\S+?)(?:\(\d+\))?(?:\s*[,;]\s*|\s+)(?:\d[\d.]*\s+)*(?P<phones>\S.*)")
 _UNSAYABLE = ("ə",)  # for a word in another alphabet
+_HESITATIONS = (("ə",), ("ə", "m"), ("ɑ",), ("ɛ",), ("ɛ", "m"), ("m",))  # where there is no phone for one
 
 
 class Lexicon:
     """Asks the user's lexicon, the language's dictionary, its word endings and espeak-ng, in that order."""
 
-    def __init__(self, language: str = "en", user: Path | None = None) -> None:
+    def __init__(self, language: str = "en", user: Path | None = None, units: Iterable[str] = ()) -> None:
+        """`units` are those of a model. Any that the language lacks serve for foreign words and noises."""
         self.language = language
         self.rules = rules_of(language)
+        self._units = {*self.rules.phones, *units}
         self.user_words = _read_entries(user, language) if user else {}
 
     @lru_cache(maxsize=2**16)  # noqa: B019 (bounded, and a process has few lexicons)
     def pronounce(self, word: str) -> tuple[Pronunciation, ...]:
-        """One or more pronunciations, likeliest first. That of `UNKNOWN_WORD` is `ANY_PHONE`."""
+        """One or more pronunciations, likeliest first, of a word or of a token of `markup`.
+
+        That of `UNKNOWN_WORD` is `ANY_PHONE`. That of a noise is empty, unless there is a unit for it.
+        """
         if word.lower() == UNKNOWN_WORD:
             return ((ANY_PHONE,),)
+        if phone := markup.EVENT_PHONES.get(word):
+            spelled_out = self._nearest(_HESITATIONS) if phone == HESITATION else ((),)
+            return ((phone,),) if phone in self._units else spelled_out
+        if foreign := markup.FOREIGN.fullmatch(word):
+            return self._nearest(lexicon_of(foreign["language"]).pronounce(foreign["word"]))
         return self._known(word) or self._known(bare(word)) or self._guessed(bare(word))
+
+    @lru_cache(maxsize=16)  # noqa: B019
+    def for_model(self, language: str, units: tuple[str, ...]) -> "Lexicon":
+        """The lexicon of a model with these units. The user's words stay with their own language."""
+        lexicon = Lexicon(language, units=units)
+        lexicon.user_words = self.user_words if language == self.language else {}
+        return lexicon
 
     def knows(self, word: str) -> bool:
         """Whether the word can be pronounced without espeak-ng."""
         return bool(self._known(word))
+
+    def _nearest(self, pronunciations: Iterable[Pronunciation]) -> tuple[Pronunciation, ...]:
+        def nearest(phone: str) -> Pronunciation:
+            return (phone,) if phone in self._units else from_ipa(phone, self.rules.sounds)[0]
+
+        spelled = (tuple(near for phone in phones for near in nearest(phone)) for phones in pronunciations)
+        return tuple(dict.fromkeys(filter(None, spelled)))
 
     def _known(self, word: str) -> tuple[Pronunciation, ...]:
         word = plain(word).lower()
@@ -50,7 +77,13 @@ class Lexicon:
         latin = "".join(letter if letter <= "ÿ" else without_accents(letter) for letter in word)
         ipa = espeak.transcribe(re.sub("[^a-z0-9ß-öø-ÿ']", " ", latin), self.rules.voice)
         phones, _ = from_ipa(ipa, self.rules.sounds)
-        return (phones or _UNSAYABLE,)
+        return (phones,) if phones else self._nearest([_UNSAYABLE])
+
+
+@cache
+def lexicon_of(language: str) -> Lexicon:
+    """The language's lexicon, without a user's words."""
+    return Lexicon(language)
 
 
 def _read_entries(path: Path, language: str) -> dict[str, tuple[Pronunciation, ...]]:
@@ -64,7 +97,7 @@ def _read_entries(path: Path, language: str) -> dict[str, tuple[Pronunciation, .
         if not entry or not phones:
             raise InputError(
                 f"{path}: line {number}, {line[:60]!r}, is not a word and its phones; "
-                "write them in ARPAbet (Zog Z AA1 G) or IPA (Zog zɑɡ)"
+                "write them in IPA (Zog zɑɡ) or, for English, in ARPAbet (Zog Z AA1 G)"
             )
         word = bare(entry["word"])
         entries[word] = tuple(dict.fromkeys((*entries.get(word, ()), phones)))
@@ -74,8 +107,8 @@ def _read_entries(path: Path, language: str) -> dict[str, tuple[Pronunciation, .
 
 
 def _parse_phones(text: str, language: str) -> Pronunciation:
-    try:
-        return from_arpabet(text.upper())
-    except KeyError:
-        phones, unknown = from_ipa(text, rules_of(language).sounds)
-        return () if unknown else phones
+    if language == "en":
+        with suppress(KeyError):
+            return from_arpabet(text.upper())
+    phones, unknown = from_ipa(text, rules_of(language).sounds)
+    return () if unknown else phones

@@ -43,6 +43,7 @@ class Passage:
     text: str
     words: tuple[Word, ...]
     sentences: tuple[range, ...]  # into `words`
+    language: str
 
     @classmethod
     def from_text(cls, text: str, lexicon: Lexicon) -> "Passage":
@@ -63,7 +64,7 @@ class Passage:
                 words.append(
                     Word(written, start, end, sentence, line, word, sayings, _pronounce(sayings, lexicon))
                 )
-        return cls(text, tuple(words), sentences)
+        return cls(text, tuple(words), sentences, lexicon.language)
 
 
 def spoken_sentences(text: str, language: str = "en") -> list[list[str]]:
@@ -99,7 +100,7 @@ def _say_words(text: str, words: list[Span], rules: Language) -> list[Choices]:
         sayings = rules.say(tokens[index + 1], tokens[index], tokens[index + 2])
         if not sayings[0]:
             sayings = ((bare(word.text),),)
-        if len(symbol := text[word.end : following].strip()) == 1:
+        if len(symbol := text[word.end : following].strip().rstrip(".,;:!?")) == 1:
             sayings = in_sequence([sayings, (*rules.say(plain(symbol), "", ""), ())])
         said.append(sayings)
     return said

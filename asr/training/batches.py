@@ -11,6 +11,7 @@ from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
 from torch.utils.data import Dataset
 
+from asr.hmm.ivectors import Extractor
 from asr.models.architecture import Architecture
 
 
@@ -25,10 +26,12 @@ class Share(NamedTuple):
 class Batch(NamedTuple):
     features: Tensor  # (batch, feature frames, dimension), padded with zeros
     feature_frames: Tensor  # (batch,)
-    targets: Tensor  # (batch, units)
+    targets: Tensor  # (batch, units); for a hybrid, one for each frame, or -1
     target_lengths: Tensor  # (batch,)
     teacher: Tensor  # (batch, frames, units)
     teacher_frames: Tensor  # (batch,) 0 where a cut has no teacher
+    ivectors: Tensor  # (batch, length)
+    cut_weights: Tensor  # (batch,)
     weight: float
     seconds: float
 
@@ -36,19 +39,36 @@ class Batch(NamedTuple):
 class Batches(Dataset):
     """Lhotse's kind of dataset: it is indexed by the cuts of a whole batch."""
 
-    def __init__(self, architecture: Architecture) -> None:
-        self._architecture = architecture
+    def __init__(self, architecture: Architecture, extractor: Extractor | None = None) -> None:
+        self._architecture, self._extractor = architecture, extractor
 
     def __getitem__(self, share: Share) -> Batch:
         cuts, weight, seconds = share
         features = [torch.from_numpy(cut.load_features()) for cut in cuts]
-        targets = [torch.tensor(cut.targets, dtype=torch.long) for cut in cuts]
+        targets = [self._targets(cut) for cut in cuts]
         teacher = [self._teacher(cut) for cut in cuts]
-        batch = Batch(*_padded(features), *_padded(targets), *_padded(teacher), weight, seconds)
+        extra = torch.stack([self._ivector(it) for it in features]), torch.tensor([it.weight for it in cuts])
+        batch = Batch(*_padded(features), *_padded(targets), *_padded(teacher), *extra, weight, seconds)
         missing = self._architecture.frames(batch.features.shape[1]) - batch.teacher.shape[1]
         return batch._replace(
             features=batch.features.float(), teacher=functional.pad(batch.teacher, (0, 0, 0, missing))
         )
+
+    def _targets(self, cut: MonoCut) -> Tensor:
+        """An alignment stretches as a teacher's scores do. Noise that took a cut's place is all silence."""
+        if not cut.has_custom("alignments"):
+            return torch.tensor(cut.targets, dtype=torch.long)
+        units = np.load(Path(cut.alignments) / cut.features.storage_key) * bool(cut.targets)
+        middles = (
+            np.arange(self._architecture.frames(cut.num_frames)) + 0.5
+        ) * self._architecture.subsampling
+        places = (middles * len(units) / cut.num_frames).astype(int).clip(max=len(units) - 1)
+        return torch.from_numpy(units[places]).long()
+
+    def _ivector(self, features: Tensor) -> Tensor:
+        if self._extractor is None:
+            return torch.zeros(0)
+        return torch.from_numpy(self._extractor.extract(features.float().numpy()))
 
     def _teacher(self, cut: MonoCut) -> Tensor:
         """The teacher heard the cut as recorded; augmentation only stretched it, so its scores stretch."""

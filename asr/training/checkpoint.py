@@ -10,13 +10,17 @@ import torch
 
 from asr.atomic import replacing
 from asr.errors import InputError
-from asr.models.architecture import Architecture
+from asr.models.architecture import BLANK, Architecture
 from asr.models.bundle import Bundle, Manifest
+from asr.models.hybrid import HYBRID_FILE
 from asr.models.in_torch import load_network
 from asr.models.tdnn import Tdnn
+from asr.text.english.sounds import SOUNDS
+from asr.text.ipa import from_ipa
 
 CHECKPOINT_FORMAT = 2
-_LOCAL_SETTINGS = {"noise_folder", "teacher", "start_from"}
+_LOCAL_SETTINGS = {"noise_folder", "teacher", "start_from", "partner", "native"}
+_NEW_UNIT = 1.0  # how much less likely it starts than the unit that it copies
 
 Checkpoint = dict[str, Any]
 
@@ -67,29 +71,52 @@ def read_checkpoint(path: Path) -> tuple[Tdnn, Manifest]:
     ours = checkpoint["readtrack"]
     network = Tdnn(Architecture.model_validate(ours["architecture"]))
     network.load_state_dict({k.removeprefix("network."): v for k, v in checkpoint["state_dict"].items()})
-    return network.eval(), Manifest(architecture=network.architecture, training=_portable(ours["training"]))
+    languages, training = ours.get("languages", ["en"]), portable(ours["training"])
+    return network.eval(), Manifest(languages=languages, architecture=network.architecture, training=training)
+
+
+def bundle_files(path: Path) -> dict[str, bytes]:
+    """What a checkpoint holds for its bundle besides the network."""
+    hybrid = load_checkpoint(path)["readtrack"].get("hybrid")
+    return {HYBRID_FILE: hybrid.encode()} if hybrid else {}
+
+
+def starting_network(name: str | Path) -> Tdnn:
+    """From a checkpoint, a bundle or a shipped model."""
+    is_file = Path(name).is_file() or Path(name).suffix == ".ckpt"
+    return read_checkpoint(Path(name))[0] if is_file else load_network(Bundle.open(name))
 
 
 def starting_weights(name: str | Path, architecture: Architecture) -> dict[str, torch.Tensor]:
-    """From a checkpoint, a bundle or a shipped model, which must have that architecture."""
-    is_file = Path(name).is_file() or Path(name).suffix == ".ckpt"
-    network = read_checkpoint(Path(name))[0] if is_file else load_network(Bundle.open(name))
+    """The architecture must be the same, but may have more units. A new phone starts as its nearest."""
+    network = starting_network(name)
+    known = network.architecture.units
     for key, theirs in network.architecture:
-        if theirs != getattr(architecture, key):
+        if theirs != (architecture.units[: len(known)] if key == "units" else getattr(architecture, key)):
             raise InputError(
                 f"{name}: differs from the recipe in `model.{key}`; use the `model` that made it"
             )
-    return network.state_dict()
+    nearest = (_nearest(unit) for unit in architecture.units[len(known) :])
+    rows = [*range(len(known)), *(known.index(it) if it in known else 0 for it in nearest)]
+    weights = network.state_dict()
+    weights |= {key: weights[key][rows] for key in ("output.1.weight", "output.1.bias")}
+    weights["output.1.bias"][len(known) :] -= _NEW_UNIT
+    return weights
 
 
-def _portable(settings: dict) -> dict:
+def _nearest(unit: str) -> str:
+    phones = () if unit.startswith("<") else from_ipa(unit, SOUNDS)[0]
+    return phones[0] if phones else BLANK
+
+
+def portable(settings: dict) -> dict:
     """Bundles get passed around, so they keep only the last part of each path."""
 
     def cleaned(key: str, value: object) -> object:
         if isinstance(value, list):
             return [cleaned(key, item) for item in value]
         if isinstance(value, dict):
-            return _portable(value)
+            return portable(value)
         return Path(value).name if key in _LOCAL_SETTINGS and isinstance(value, str) else value
 
     return {key: cleaned(key, value) for key, value in settings.items()}

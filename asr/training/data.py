@@ -65,7 +65,7 @@ class TrainingData:
 
     def _loader(self, batches: Callable[[], Iterable[CutSet]]) -> DataLoader:
         return DataLoader(
-            Batches(self.architecture),
+            Batches(self.architecture, self.material.hybrid.extractor if self.material.hybrid else None),
             sampler=_Shares(batches, self.architecture, self.ranks),
             batch_size=None,
             num_workers=_LOADERS_PER_GPU if self.on_gpu else 0,

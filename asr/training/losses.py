@@ -36,6 +36,17 @@ def ctc_loss(scores: Tensor, frames: Tensor, targets: Tensor, target_lengths: Te
     return loss - (surplus - surplus.detach())
 
 
+def cross_entropy(scores: Tensor, frames: Tensor, targets: Tensor, _: Tensor) -> Tensor:
+    """Against a unit for each frame. A frame whose unit is -1 does not count."""
+    known = targets.masked_fill(~_within(frames, scores), -1)
+    return functional.nll_loss(scores.flatten(0, 1), known.flatten(), ignore_index=-1, reduction="sum")
+
+
+def weighted(scores: Tensor, weights: Tensor) -> Tensor:
+    """The same scores, through which each row's gradient is scaled. So every loss takes weights alike."""
+    return torch.lerp(scores.detach(), scores, weights[:, None, None].to(scores.dtype))
+
+
 def distillation_loss(scores: Tensor, frames: Tensor, teacher: Tensor) -> Tensor:
     """The divergence of softened posteriors from the teacher's (Hinton et al., 2015)."""
     ours, theirs = ((s / _TEMPERATURE).log_softmax(dim=2) for s in (scores, teacher))

@@ -12,7 +12,7 @@ from torch import Tensor
 from asr.models.tdnn import Tdnn
 from asr.training.batches import Batch
 from asr.training.checkpoint import CHECKPOINT_FORMAT, Checkpoint, Position
-from asr.training.losses import ctc_loss, distillation_loss, load_mmi
+from asr.training.losses import cross_entropy, ctc_loss, distillation_loss, load_mmi, weighted
 from asr.training.masking import mask
 from asr.training.material import Material
 from asr.training.muon import Muon
@@ -36,7 +36,7 @@ class AcousticTraining(LightningModule):
         self._earlier = earlier or {}
         self._sum: dict[str, Tensor] = self._earlier.get("sum_of_weights", {})
         self._errors = self._phones = 0
-        self._mmi = None
+        self._languages, self._hybrid, self._mmi = material.languages, material.hybrid, None
         if material.phone_lm:
             boost = settings.mmi.boost if settings.loss == "bmmi" else 0.0
             self._mmi = load_mmi()(material.phone_lm, len(network.architecture.units), boost)
@@ -71,14 +71,15 @@ class AcousticTraining(LightningModule):
         )
         shape = self.network.architecture
         within = torch.arange(batch.features.shape[1], device=self.device) < batch.feature_frames[:, None]
-        features = (
-            mask(batch.features, self.settings.masking, shape.front_end.frame_shift) * within[..., None]
-        )
-        scores = self.network.score(features)  # (batch, frames, units)
+        features = mask(batch.features, self.settings.masking, shape.front_end.frame_shift)
+        features = torch.cat([features, batch.ivectors[:, None].expand(-1, features.shape[1], -1)], dim=2)
+        scores = self.network.score(features * within[..., None])  # (batch, frames, units)
+        scores = weighted(scores, batch.cut_weights)
         frames = shape.frames(batch.feature_frames)
 
         labelled = scores, frames, batch.targets, batch.target_lengths
-        terms = {"ctc": (self.settings.mmi.ctc if self._mmi else 1.0, ctc_loss(*labelled))}  # weight, loss
+        name, criterion = ("ce", cross_entropy) if self._hybrid else ("ctc", ctc_loss)
+        terms = {name: (self.settings.mmi.ctc if self._mmi else 1.0, criterion(*labelled))}  # weight, loss
         if self._mmi:
             terms["mmi"] = 1.0, self._mmi(*labelled)
         if self.settings.teacher:
@@ -145,6 +146,8 @@ class AcousticTraining(LightningModule):
                 "format": CHECKPOINT_FORMAT,
                 "architecture": self.network.architecture.model_dump(mode="json"),
                 "training": self.settings.model_dump(mode="json"),
+                "languages": self._languages,
+                "hybrid": self._hybrid and self._hybrid.model_dump_json(),
                 "position": asdict(self.position),
                 "loss_scaler": self.trainer.precision_plugin.state_dict(),
             },

@@ -5,8 +5,9 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
+from asr.corpus.selection import Selection
 from asr.settings import Settings
-from asr.training.shards import Selection, Source
+from asr.training.shards import Source
 
 
 class Masking(Settings):
@@ -32,7 +33,7 @@ class MmiSettings(Settings):
 class TrainingSettings(Settings):
     data: tuple[Source, ...] = Field(min_length=1)
     validation: Selection | None = None
-    loss: Literal["ctc", "lfmmi", "bmmi"] = "ctc"
+    loss: Literal["ctc", "lfmmi", "bmmi", "ce"] = "ctc"  # `ce` makes a hybrid, from the recipe's `hmm`
     mmi: MmiSettings = MmiSettings()
     epochs: int = Field(10, ge=1)
     batch_seconds: float = Field(300.0, gt=0)
@@ -50,10 +51,16 @@ class TrainingSettings(Settings):
     precision: Literal["32-true", "bf16-mixed", "16-mixed"] = "32-true"
     seed: int = 0
 
+    @property
+    def is_mmi(self) -> bool:
+        return self.loss in ("lfmmi", "bmmi")
+
     @model_validator(mode="after")
     def _is_possible(self) -> "TrainingSettings":
         if self.freeze and not self.start_from:
             raise ValueError("`freeze` would keep random weights; give `start_from` too")
+        if self.loss == "ce" and (self.validation or self.teacher):
+            raise ValueError("a hybrid takes no `validation` or `teacher`; measure it with `decode`")
         if self.average > self.epochs:
             raise ValueError(f"cannot average {self.average} epochs of {self.epochs}; lower `average`")
         return self

@@ -1,15 +1,12 @@
 """The feature cache: each augmented copy of some speakers' cuts is computed once, as a shard."""
 
-import hashlib
 import json
 import logging
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 from lhotse import CutSet, Features, MonoCut
@@ -21,33 +18,17 @@ from asr.atomic import replacing
 from asr.audio.features import Fbank
 from asr.audio.load import SAMPLE_RATE
 from asr.corpus.augment import Augmentation, Chance
-from asr.corpus.manifests import cut_samples, manifest_path, read_split
+from asr.corpus.manifests import cut_samples
+from asr.corpus.selection import Selection
+from asr.digest import digest
 from asr.errors import InputError
 from asr.executor import run_jobs
 from asr.models.architecture import Encoder, FrontEnd
-from asr.settings import Settings
 
 log = logging.getLogger(__name__)
 
-OLDEST_CHILD = 15
 _CUTS_PER_JOB = 100
 _LEAD_FRAMES = 8
-
-
-class Selection(Settings):
-    """Some of the cuts of one split of a prepared corpus."""
-
-    corpus: str
-    split: str = "train"
-    speakers: Literal["all", "children", "adults"] = "all"  # a speaker of unknown age is in both groups
-    share: float = Field(1.0, gt=0, le=1)
-
-    def cuts(self, manifests: Path) -> Iterator[MonoCut]:
-        for cut in read_split(manifests, self.split):
-            age = (cut.supervisions[0].custom or {}).get("age")
-            wanted = age is None or self.speakers in ("all", "children" if age <= OLDEST_CHILD else "adults")
-            if wanted and zlib.crc32(cut.id.encode()) < self.share * 2**32:
-                yield cut
 
 
 class Source(Selection):
@@ -58,11 +39,12 @@ class Source(Selection):
     augment: Augmentation = Augmentation()
     noise_only: Chance = 0.0  # the share of cuts that give way to noise, with an empty transcript
     distil: bool = False
+    weight: float = Field(1.0, gt=0, le=100)  # of its cuts in the loss
 
     @property
     def clean(self) -> "Source":
         """The same cuts, as they were recorded."""
-        return Source(corpus=self.corpus, split=self.split, speakers=self.speakers, share=self.share)
+        return Source(**{key: getattr(self, key) for key in Selection.model_fields})
 
 
 @dataclass(frozen=True)
@@ -86,14 +68,9 @@ class FeatureCache:
 
     def shard(self, source: Source, copy: int, front_end: FrontEnd) -> Shard:
         manifests = self.corpora[source.corpus]
-        recipe = source.model_dump_json(exclude={"copies", "repeat", "distil"}) + front_end.model_dump_json()
-        read_split(manifests, source.split)  # which says what is wrong with a split that is not there
-        with manifest_path(manifests, source.split).open("rb") as manifest:
-            digest = hashlib.file_digest(manifest, "sha256")
-        digest.update(recipe.encode())
-        folder = (
-            self.folder / f"{source.corpus}-{front_end.kind}-{digest.hexdigest()[:12]}-{copy}"
-        ).resolve()
+        computed = source.model_dump(mode="json", exclude={"copies", "repeat", "distil", "weight"})
+        name = digest(source.fingerprint(manifests), computed, front_end.model_dump())
+        folder = (self.folder / f"{source.corpus}-{front_end.kind}-{name}-{copy}").resolve()
         if not folder.is_dir():
             log.info("Computing features: %s, %s speakers, copy %d", source.corpus, source.speakers, copy + 1)
             self._compute(source, copy, front_end, folder)
@@ -142,7 +119,7 @@ class FeatureCache:
             else:
                 features = front_end.extract(samples)
 
-            key = f"{number // 1000}/{number}.npy"
+            key = storage_key(number)
             (draft / key).parent.mkdir(exist_ok=True)
             np.save(draft / key, features.astype(np.float16))
             frames, dimension = features.shape
@@ -155,6 +132,11 @@ class FeatureCache:
             said = fastcopy(supervision, start=0, duration=seconds, custom=kept)
             stored.append(MonoCut(f"{cut.id}-{folder.name}", 0, seconds, 0, [said], stored_as))
         return stored
+
+
+def storage_key(number: int) -> str:
+    """Where a folder keeps an array for the cut of that number in its selection."""
+    return f"{number // 1000}/{number}.npy"
 
 
 def _as_if_mid_reading(fbank: Fbank, samples: NDArray[np.float32]) -> NDArray[np.float32]:

@@ -16,6 +16,7 @@ from asr.errors import InputError
 from asr.models.architecture import Architecture
 from asr.models.tdnn import Tdnn
 from asr.text.lexicon import Lexicon
+from asr.training.aligned import Alignments
 from asr.training.callbacks import Checkpoints, Progress
 from asr.training.checkpoint import load_checkpoint, starting_weights
 from asr.training.data import TrainingData
@@ -32,15 +33,20 @@ CHECKPOINT_FILE = "last.ckpt"
 
 
 def train(
-    architecture: Architecture, settings: TrainingSettings, cache: FeatureCache, lexicon: Lexicon, out: Path
+    architecture: Architecture,
+    settings: TrainingSettings,
+    cache: FeatureCache,
+    lexicon: Lexicon,
+    out: Path,
+    alignments: Alignments | None = None,
 ) -> Path:
     """Train into the folder `out`, on the cache's device, and give the checkpoint. Every rank calls it."""
-    if settings.loss != "ctc":
+    if settings.is_mmi:
         load_mmi()  # to fail now, and not after hours of features
     ranks, last = join(cache.device), out / CHECKPOINT_FILE
     earlier = load_checkpoint(last) if ranks.shared(last.exists) else None
     network = _network(architecture, settings, fresh=not earlier)
-    material = ranks.shared(lambda: gather(architecture, settings, cache, lexicon))
+    material = ranks.shared(lambda: gather(architecture, settings, cache, lexicon, alignments))
     module = AcousticTraining(network, settings, material, earlier)
     position = module.position
     if position.epoch >= settings.epochs:

@@ -25,14 +25,15 @@ def assess(
     strictness: Annotated[
         float | None, typer.Option(help="From 0 to 1: a word is a miscue when its confidence is lower.")
     ] = None,
-    language: flags.Language = "en",
+    language: flags.Language = None,
     age: Annotated[float | None, typer.Option(help="The child's age in years.")] = None,
     grade: Annotated[str | None, typer.Option(help="The child's school grade.")] = None,
     season: Annotated[str | None, typer.Option(help="fall, winter or spring, for the percentile.")] = None,
     skipped_lines: Annotated[
         str, typer.Option(metavar="errors|ignored", help="How a skipped line or sentence counts.")
     ] = "errors",
-    adapt: Annotated[bool, typer.Option(help="Adapt to the speaker. No model can yet.")] = False,
+    adapt: flags.Adapt = False,
+    profile: flags.Profile = None,
     lm: Annotated[str, typer.Option(help="reading, or story for an n-gram of the text.")] = "reading",
     lm_weights: Annotated[
         str | None, typer.Option(metavar="none|FILE", help="In place of the bundle's learned weights.")
@@ -50,14 +51,16 @@ def assess(
     from readtrack.model import Model
     from readtrack.options import Options
 
-    not_an_input(out, audio, text_file, batch, lexicon)
+    not_an_input(out, audio, text_file, batch, lexicon, profile)
     not_an_input(table, batch, lexicon)
     setup = Setup(model, search.value, device, lm_weights, lexicon)
     given = {"language": language, "age": age, "grade": grade, "season": season, "adapt": adapt}
     options = Options.of(given | {"strictness": strictness, "lm": lm, "skipped_lines": skipped_lines})
     if batch:
         only_the_list(audio, text, text_file)
-        write_class(batch, Task("assess", setup, options), jobs, format or Format.JSON, out, table)
+        write_class(
+            batch, Task("assess", setup, options, profiles=profile), jobs, format or Format.JSON, out, table
+        )
         return
     if table:
         raise InputError("--table sums up a list; give --batch, or leave it out")
@@ -66,10 +69,10 @@ def assess(
     if format == Format.HTML:  # the report holds the recording, and a pipe can be read only once
         damage: list[str] = []
         samples = load_audio(recording, on_damage=damage.append)
-        reading = assessor.assess(samples, passage, sample_rate=SAMPLE_RATE, **dict(options))
+        reading = assessor.assess(samples, passage, sample_rate=SAMPLE_RATE, profile=profile, **dict(options))
         reading.warnings += damage
     else:
-        reading = assessor.assess(recording, passage, **dict(options))
+        reading = assessor.assess(recording, passage, profile=profile, **dict(options))
     if isinstance(recording, Path) and format not in (None, Format.TEXT, Format.JSON):
         reading.id = recording.stem
     write_reading(reading, format or Format.TEXT, samples, out)

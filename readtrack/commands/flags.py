@@ -33,8 +33,18 @@ Jobs = Annotated[
         help="Processes, where 0 is one for each core; or a Dask scheduler.",
     ),
 ]
-ModelName = Annotated[str, typer.Option("--model", help="fast, accurate or the path of a bundle.")]
+ModelName = Annotated[str, typer.Option("--model", help="fast, accurate, gmm or the path of a bundle.")]
 Search = Annotated[SearchChoice, typer.Option(help="auto is k2 for training and on a GPU, if installed.")]
 Device = Annotated[str, typer.Option(help="auto, cpu, cuda or cuda:N.")]
 LexiconFile = Annotated[Path | None, typer.Option("--lexicon", help="Your own pronunciations.")]
-Language = Annotated[str, typer.Option(help="The language of the text.")]
+Language = Annotated[str | None, typer.Option(help="en, de or it. By default, the model's first.")]
+Adapt = Annotated[
+    bool,
+    typer.Option(
+        "--adapt/--no-adapt", help="To the speaker. A list's rows with one `speaker` adapt together."
+    ),
+]
+Profile = Annotated[
+    Path | None,
+    typer.Option(help="A speaker's profile, which --adapt makes or renews. For a list, a folder of them."),
+]

@@ -1,4 +1,4 @@
-"""`readtrack finetune` and `readtrack learn-lm`: fitting a model to a new corpus."""
+"""`readtrack finetune`, `learn-lm` and `train-grader`: fitting a model to a new corpus."""
 
 from pathlib import Path
 from typing import Annotated
@@ -20,6 +20,9 @@ def finetune(
     start: Annotated[str, typer.Option("--from", help="fast, accurate or the path of a bundle.")] = "fast",
     epochs: Annotated[int, typer.Option(min=1, help="Passes over the corpus and its augmented copies.")] = 8,
     freeze: Annotated[int, typer.Option(min=0, help="Lower layers to leave as they are.")] = 0,
+    language: Annotated[
+        str | None, typer.Option(help="Of the corpus: en, de or it. It may be new to the model.")
+    ] = None,
     work: Work = None,
     jobs: flags.Jobs = "0",
     lexicon: flags.LexiconFile = None,
@@ -34,7 +37,7 @@ def finetune(
 
     setup = Setup(start, search.value, device, lexicon=lexicon)
     result = finetune_bundle(
-        corpus, setup, out, work or _beside(out), epochs=epochs, freeze=freeze, jobs=jobs
+        corpus, setup, out, work or _beside(out), epochs=epochs, freeze=freeze, jobs=jobs, language=language
     )
     typer.echo(f"Wrote {out}. On the {result.split} speakers, with simulated miscues, in per cent:")
     typer.echo(table(result.figures))
@@ -62,7 +65,7 @@ def learn_lm(
 ) -> None:
     """Learn weights for the reading LM from a model's errors, and write a report on them."""
     require("train", "learn-lm")
-    from asr.training.shards import Selection
+    from asr.corpus.selection import Selection
     from asr.versioned import write_versioned
     from lm_learning.lessons import Lessons
     from lm_learning.loop import PAPER, Learning
@@ -82,6 +85,33 @@ def learn_lm(
     typer.echo(
         f"Wrote {out}" + ("" if kept else ", which changes nothing: no iteration beat the heuristic LM")
     )
+
+
+def train_grader(
+    grades: Annotated[
+        Path,
+        typer.Argument(help="CSV with audio, text and any of accuracy, fluency, prosodic, total and words."),
+    ],
+    out: Annotated[Path, typer.Option(help="The folder for the new bundle.")],
+    out_of: Annotated[float, typer.Option(min=0.001, help="The top mark of your scale, which starts at 0.")],
+    start: Annotated[str, typer.Option("--from", help="fast, accurate or the path of a bundle.")] = "fast",
+    epochs: Annotated[int, typer.Option(min=1, max=1000, help="Passes over the grades.")] = 30,
+    jobs: flags.Jobs = "0",
+    lexicon: flags.LexiconFile = None,
+    search: flags.Search = flags.SearchChoice.AUTO,
+    device: flags.Device = "auto",
+) -> None:
+    """Teach a model to score as your teachers do, and print how well it agrees with them."""
+    require("train", "train-grader")
+    from asr.markdown import table
+    from readtrack.engine import Setup
+    from readtrack.pipeline.grade import regrade
+    from readtrack.pipeline.rated import rated_rows
+
+    setup = Setup(start, search.value, device, lexicon=lexicon)
+    figures = regrade(setup, rated_rows(grades, out_of), out, epochs, jobs)
+    typer.echo(f"Wrote {out}. On readings that it was not taught on, with errors in points of 100:")
+    typer.echo(table(figures))
 
 
 def _beside(out: Path) -> Path:

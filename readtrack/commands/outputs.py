@@ -47,17 +47,19 @@ def write_batch(batch: Path, task: "Task", jobs: int | str, out: Path | None) ->
         for outcome in run_with_progress(batch, rows, task, jobs, out):
             failed += isinstance(outcome, Failure)
             file.write(json_line(outcome))
-    end_batch(failed, len(rows))
+    end_batch(failed, len(rows), out)
 
 
 def run_with_progress(
     batch: Path, rows: Sequence["Row"], task: "Task", jobs: int | str, out: Path | None
 ) -> Iterator["Outcome"]:
     """The outcomes, with a bar where it cannot get between them, and a line for each row that fails."""
-    from readtrack.batch import Failure, audio_of, run_batch
+    from readtrack.batch import Failure, audio_of
+    from readtrack.journal import journal_of
+    from readtrack.journal import outcomes as in_order
 
     not_an_input(out, *(audio_of(row, batch) for row in rows if not row.error))
-    outcomes = run_batch(batch, rows, task, jobs)
+    outcomes = in_order(batch, rows, task, jobs, journal_of(out))
     if out and sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import track
@@ -69,7 +71,12 @@ def run_with_progress(
         yield outcome
 
 
-def end_batch(failed: int, rows: int) -> None:
+def end_batch(failed: int, rows: int, out: Path | None) -> None:
+    """Once the output is whole."""
+    from readtrack.journal import journal_of
+
+    if journal := journal_of(out):
+        journal.unlink(missing_ok=True)
     if failed:
         typer.echo(f"{failed} of {rows} rows failed", err=True)
         raise typer.Exit(1)

@@ -59,4 +59,4 @@ def write_class(
     if not table and (out or format != Format.TEXT):
         shown = len(totals) <= _MOST_ROWS_SHOWN
         sys.stderr.write(sheets.class_text(totals) if shown else "For the class table, give --table FILE\n")
-    end_batch(sum("wcpm" not in row for row in totals), len(rows))
+    end_batch(sum("wcpm" not in row for row in totals), len(rows), out)

@@ -15,7 +15,7 @@ Changes = Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", h
 def prepare(
     source: Annotated[Path, typer.Argument(help="A corpus: its folder, or a list of its recordings.")],
     out: Annotated[Path, typer.Option(help="The folder for the manifests.")],
-    language: flags.Language = "en",
+    language: Annotated[str, typer.Option(help="Of the speech: en, de or it.")] = "en",
     reserve: Annotated[float, typer.Option(help="The share of children kept from acoustic training.")] = 0.2,
     lexicon: flags.LexiconFile = None,
     allow_commands: Annotated[
@@ -26,6 +26,7 @@ def prepare(
     """Turn a corpus into Lhotse manifests, in splits that share no speaker."""
     require("train", "prepare")
     from asr.corpus.prepare import prepare as prepare_corpus
+    from asr.text.languages import code_of
     from asr.text.lexicon import Lexicon
     from readtrack.pipeline.aligner import shipped_aligner
 
@@ -34,9 +35,9 @@ def prepare(
         out,
         language=language,
         reserve=reserve,
-        lexicon=Lexicon(language, lexicon) if lexicon else None,
+        lexicon=Lexicon(code_of(language), lexicon) if lexicon else None,
         allow_commands=allow_commands,
-        align=shipped_aligner(lexicon),
+        align=shipped_aligner(lexicon, language),
     )
     typer.echo(summary)
 
@@ -62,19 +63,23 @@ def export(
     """Write a self-contained ONNX bundle, which runs without torch."""
     require("train", "export")
     from asr.audio.load import load_audio
+    from asr.grading.grader import FILES
     from asr.models.bundle import Bundle
     from asr.models.export import export as export_network
     from asr.models.in_torch import load_network
-    from asr.training.checkpoint import read_checkpoint
+    from asr.training.checkpoint import bundle_files, read_checkpoint
 
-    recordings, keep = [load_audio(path) for path in audio], []
+    recordings = [load_audio(path) for path in audio]
     if Path(source).is_file():
-        network, manifest = read_checkpoint(Path(source))
+        (network, manifest), files = read_checkpoint(Path(source)), bundle_files(Path(source))
     else:
         bundle = Bundle.open(source)
         network, manifest = load_network(bundle), bundle.manifest
-        keep = [path for path in bundle.folder.iterdir() if path.suffix in (".json", ".md")]
-    gap = export_network(network, manifest, out, recordings, quantise=quantise, with_encoder=True, keep=keep)
+        kept = (it for it in bundle.folder.iterdir() if it.suffix in (".json", ".md") or it.name in FILES)
+        files = {path.name: path.read_bytes() for path in kept}
+    gap = export_network(
+        network, manifest, out, recordings, quantise=quantise, with_encoder=True, files=files
+    )
     typer.echo(f"Wrote {out}. ONNX and PyTorch differ by {gap:.1g}", err=True)
 
 
@@ -91,6 +96,10 @@ def run(
     from readtrack.pipeline.stages import Stages
 
     variants = read_variants(recipe, changes or ())
-    rows = {name: Stages(variant, search.value, device).figures for name, variant in variants.items()}
-    if any(rows.values()):
-        typer.echo(table(rows))
+    runs = {name: Stages(variant, search.value, device) for name, variant in variants.items()}
+    rows = {name: stages.figures for name, stages in runs.items()}
+    tables = [table(rows)] if any(rows.values()) else []
+    for name, stages in runs.items():
+        tables += [table(found, f"{name}: {title}") for title, found in stages.agreement.items()]
+    if tables:
+        typer.echo("\n\n".join(tables))

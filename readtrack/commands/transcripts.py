@@ -2,11 +2,10 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from asr.files import read_text
 from readtrack.commands import flags
 from readtrack.commands.inputs import not_an_input, one_recording, one_text, only_the_list
 from readtrack.commands.outputs import json_line, output, write_batch
@@ -28,6 +27,7 @@ def align(
     out: flags.Out = None,
     format: FormatFlag = Format.TEXT,
     jobs: flags.Jobs = "1",
+    language: flags.Language = None,
     lexicon: flags.LexiconFile = None,
     model: flags.ModelName = "fast",
     search: flags.Search = flags.SearchChoice.AUTO,
@@ -37,25 +37,43 @@ def align(
     from readtrack.batch import Task
     from readtrack.engine import Engine, Setup
     from readtrack.model import Model
+    from readtrack.options import Options
 
     not_an_input(out, audio, text_file, batch, lexicon)
     setup = Setup(model, search.value, device, lexicon=lexicon)
     if batch:
         only_the_list(audio, text, text_file)
-        write_batch(batch, Task("align", setup), jobs, out)
+        write_batch(batch, Task("align", setup, Options(language=language)), jobs, out)
         return
-    aligned = Model(Engine(setup)).align(one_recording(audio), one_text(text, text_file))
+    aligned = Model(Engine(setup)).align(one_recording(audio), one_text(text, text_file), language=language)
     lines = (f"{word.start:.2f}\t{word.end:.2f}\t{word.word}\n" for word in aligned.heard)
     with output(out) as file:
         file.write(json_line(aligned) if format == Format.JSON else "".join(lines))
+
+
+class LatticeKind(StrEnum):
+    TIMED = "timed"
+    DETERMINISED = "determinised"
 
 
 def transcribe(
     audio: flags.Audio = None,
     batch: flags.Batch = None,
     lm: Annotated[Path | None, typer.Option(help="A language model in ARPA format.")] = None,
-    lm_text: Annotated[Path | None, typer.Option(help="A text to make a story LM of.")] = None,
+    lm_text: Annotated[Path | None, typer.Option(help="A text to make a language model of.")] = None,
+    story: Annotated[
+        Path | None, typer.Option(help="The story that is summed up. Adds its coverage.")
+    ] = None,
+    examples: Annotated[Path | None, typer.Option(help="Answers that children gave, one a line.")] = None,
     phones: Annotated[bool, typer.Option("--phones", help="Hear phones, not words.")] = False,
+    language: flags.Language = None,
+    first_language: Annotated[
+        str | None, typer.Option(help="Allow common words of the child's own: de, it or en.")
+    ] = None,
+    n_best: Annotated[int, typer.Option(help="Also give this many of the likeliest sentences.")] = 0,
+    lattice: Annotated[LatticeKind | None, typer.Option(help="Give the lattice, in HTK's format.")] = None,
+    adapt: flags.Adapt = False,
+    profile: flags.Profile = None,
     out: flags.Out = None,
     format: FormatFlag = Format.TEXT,
     jobs: flags.Jobs = "1",
@@ -64,18 +82,27 @@ def transcribe(
     search: flags.Search = flags.SearchChoice.AUTO,
     device: flags.Device = "auto",
 ) -> None:
-    """Write down what was said, with no text to follow."""
+    """Write down what was said, such as a summary or an answer, with no text to follow."""
+    from asr.lm.topic import Topic
     from readtrack.batch import Task
     from readtrack.engine import Engine, Setup
     from readtrack.model import Model
+    from readtrack.options import Options
+    from readtrack.report.text import plain_transcript
+    from readtrack.transcribing import Request
 
-    not_an_input(out, audio, batch, lm, lm_text, lexicon)
+    not_an_input(out, audio, batch, lm, lm_text, story, examples, lexicon, profile)
     setup = Setup(model, search.value, device, lexicon=lexicon)
-    story = read_text(lm_text) if lm_text else None
+    kind: Any = lattice and lattice.value
     if batch:
         only_the_list(audio)
-        write_batch(batch, Task("transcribe", setup, lm=(lm, story, phones)), jobs, out)
+        request = Request(Topic(lm, lm_text, story, examples, first_language), phones, language, n_best, kind)
+        write_batch(batch, Task("transcribe", setup, Options(adapt=adapt), request, profile), jobs, out)
         return
-    said = Model(Engine(setup)).transcribe(one_recording(audio), lm=lm, lm_text=story, phones=phones)
+    said = Model(Engine(setup)).transcribe(
+        one_recording(audio), lm=lm, lm_text=lm_text, story=story, examples=examples, phones=phones,
+        language=language, first_language=first_language, n_best=n_best, lattice=kind,
+        adapt=adapt, profile=profile,
+    )  # fmt: skip
     with output(out) as file:
-        file.write(json_line(said) if format == Format.JSON else f"{said.text}\n")
+        file.write(json_line(said) if format == Format.JSON else said.lattice or plain_transcript(said))

@@ -5,15 +5,19 @@ from pathlib import Path
 
 from asr.audio.samples import SAMPLE_RATE, Samples
 from asr.corpus.pauses import Aligner
+from asr.text.languages import code_of
 from readtrack.model import Model, load
 
 
-def shipped_aligner(lexicon: Path | None) -> Aligner:
-    """The model loads at the first long recording, since most corpora have none."""
+def shipped_aligner(lexicon: Path | None, language: str) -> Aligner:
+    """The model loads at the first long recording, since most corpora have none.
+
+    It reads any language as if it were English, which is near enough to find the pauses.
+    """
 
     @cache
     def model() -> Model:
-        return load("fast", lexicon=lexicon)
+        return load("fast", lexicon=lexicon if code_of(language) == "en" else None)
 
     def align(samples: Samples, transcript: str) -> list[tuple[str, float, float]]:
         aligned = model().align(samples, transcript, sample_rate=SAMPLE_RATE)

@@ -1,67 +1,125 @@
 """The `decode` stage: a bundle's figures on held-out speech."""
 
-from dataclasses import replace
-from itertools import islice
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
-from asr.audio.load import load_audio
-from asr.corpus.manifests import cut_samples
+from lhotse import MonoCut
+
+from asr.corpus.manifests import cut_samples, language_of
+from asr.corpus.selection import Selection
 from asr.edits import EditCounts, align
 from asr.errors import InputError
-from asr.reading.scoring import score
-from asr.tables import read_rows, resolve_path
-from asr.training.shards import Selection
+from asr.executor import run_jobs
+from asr.lattice.sentences import oracle_errors
+from asr.lattice.transcriber import LmScale, Transcriber
+from asr.lm.ngram import Mixture, train
+from asr.models.bundle import Bundle
+from asr.text.passage import spoken_words
+from asr.text.phones import UNKNOWN_WORD
+from asr.text.transcripts import lm_words, scored_words
 from asr.training.targets import Targets
-from readtrack.engine import Engine, Recording
-from readtrack.options import Options
-from readtrack.pipeline.recipe import Decode
+from readtrack.engine import Engine, Setup
+from readtrack.pipeline.recipe import Decode, WordLm
+from readtrack.pipeline.trials import on_trials
 
 Figures = dict[str, float]
 
-_BATCH = 32
-_REPORTED = ("wer", "tracking_error", "trace_insertions", "miscue_f1", "false_alarm_rate")
+
+class _Job(NamedTuple):
+    """All that a worker needs but the cuts. It keeps the graphs of the last one."""
+
+    setup: Setup
+    language: str
+    phones: bool
+    oracle: bool
+    adapt: bool
+    sentences: tuple[tuple[str, ...], ...] = ()
+    more_words: tuple[str, ...] = ()
+    scale: LmScale = LmScale()
+    stamp: int = 0  # of the bundle, which may be written anew under its name
 
 
-def decode(engine: Engine, settings: Decode, corpora: dict[str, Path]) -> Figures:
-    figures = {}
-    if settings.cuts:
-        figures["phone_error"] = phone_error(engine, settings.cuts, corpora[settings.cuts.corpus])
-    if settings.trials:
-        figures |= _on_trials(engine, settings)
-    return figures
+def decode(setup: Setup, settings: Decode, corpora: dict[str, Path], jobs: int | str = 1) -> Figures:
+    figures: Figures = {}
+    for name, selection in [("", settings.cuts), *settings.groups.items()]:
+        if selection:
+            found = _error_rates(setup, settings, selection, corpora, jobs)
+            figures |= {f"{name} {key}".strip(): rate for key, rate in found.items()}
+    return figures | (on_trials(Engine(setup), settings) if settings.trials else {})
 
 
-def phone_error(engine: Engine, selection: Selection, manifests: Path) -> float:
-    """Of a free phone loop against each word's first pronunciation, mispronounced words included."""
-    units = engine.assessor.topology.units
-    targets, loop = Targets(units, engine.lexicon, "prompt"), engine.transcription_lm(None, None, phones=True)
-    counts, cuts = EditCounts(), selection.cuts(manifests)
-    while batch := list(islice(cuts, _BATCH)):
-        heard = engine.transcribe([engine.score(cut_samples(cut)) for cut in batch], loop)
-        for cut, transcript in zip(batch, heard, strict=True):
-            wanted = [engine.assessor.topology.name(unit) for unit in targets.of(cut.supervisions[0]) or ()]
-            counts += EditCounts.of(align(wanted, transcript.text.split()))
-    if not counts.reference_length:
+def _error_rates(
+    setup: Setup, settings: Decode, selection: Selection, corpora: dict[str, Path], jobs: int | str
+) -> Figures:
+    speakers: dict[str, list[MonoCut]] = {}
+    for cut in selection.cuts(corpora[selection.corpus]):
+        speakers.setdefault(cut.supervisions[0].speaker, []).append(cut)
+    if not speakers:
         raise InputError(
-            f"{manifests}: the {selection.split} split has no such cuts; choose another to decode"
+            f"{selection.corpus}: the {selection.split} split has no such cuts; choose another to decode"
         )
-    return round(100 * counts.error_rate, 2)
+    cuts = [cut for own in speakers.values() for cut in own]
+    language, stamp = language_of(cuts[0].supervisions[0]), Bundle.open(setup.model).folder.stat().st_mtime_ns
+    job = _Job(setup, language, settings.phones, settings.oracle, settings.adapt, stamp=stamp)
+    if lm := settings.lm:
+        added = {word for words in _text(cuts, language) for word in words} if lm.add_words else ()
+        scale = LmScale(scale=lm.scale, word_penalty=lm.word_penalty)
+        job = job._replace(
+            sentences=_lm_text(lm, language, corpora), more_words=tuple(sorted(added)), scale=scale
+        )
+    totals: dict[str, EditCounts] = {}
+    for counts in run_jobs(partial(_one_speaker, job), speakers.values(), jobs):
+        totals |= {name: totals.get(name, EditCounts()) + it for name, it in counts.items()}
+    return {name: round(100 * it.error_rate, 2) for name, it in totals.items()}
 
 
-def _on_trials(engine: Engine, settings: Decode) -> Figures:
-    engine.story = settings.story or engine.story
-    if not settings.judge:
-        engine.assessor = replace(engine.assessor, judge=None)
-    references, results = [], []
-    for path in settings.trials:
-        for row in read_rows(path, ["id", "audio", "text"]):
-            if row.error:
-                raise InputError(row.error)
-            lm = "story" if settings.story else "reading"
-            options = Options.of({"age": row.fields.get("age"), "grade": row.fields.get("grade"), "lm": lm})
-            scores = engine.score(load_audio(resolve_path(row.fields["audio"], path)))
-            (reading,) = engine.assess([Recording(scores, engine.passage(row.fields["text"], "en"), options)])
-            references.append(row.fields)
-            results.append(reading.to_dict() | {"id": row.fields["id"]})
-    figures = score(references, results).figures()
-    return {name: figures[name] for name in _REPORTED if figures[name] is not None}
+def _lm_text(lm: WordLm, language: str, corpora: dict[str, Path]) -> tuple[tuple[str, ...], ...]:
+    cuts = (cut for selection in lm.text for cut in selection.cuts(corpora[selection.corpus]))
+    wanted = (cut for cut in cuts if lm.merged or language_of(cut.supervisions[0]) == language)
+    if not (sentences := tuple(_text(wanted, language))):
+        raise InputError(f"`decode.lm.text` has no sentence in {language}; add a corpus of that language")
+    return sentences
+
+
+def _text(cuts: Iterable[MonoCut], within: str) -> Iterator[tuple[str, ...]]:
+    for said in (cut.supervisions[0] for cut in cuts):
+        language, prompt = language_of(said), (said.custom or {}).get("prompt")
+        text = " ".join(spoken_words(prompt, language)) if prompt else said.text
+        yield tuple(word for word in lm_words(text, language, within) if word != UNKNOWN_WORD)
+
+
+def _one_speaker(job: _Job, cuts: Sequence[MonoCut]) -> dict[str, EditCounts]:
+    """Phones are set against each word's first pronunciation, mispronounced words included."""
+    engine, phones, words = _ready(job)
+    units = engine.acoustic.topology.phones
+    targets = Targets(units.units, engine.lexicon(job.language), "prompt")
+    speech = [engine.acoustic.hear(cut_samples(cut)) for cut in cuts]
+    if job.adapt:
+        _, speech = engine.acoustic.adapt(speech, (words or phones).guides, None)
+    counts: defaultdict[str, EditCounts] = defaultdict(EditCounts)
+    for cut, (scores, *_) in zip(cuts, speech, strict=True):
+        said = scored_words(cut.supervisions[0].text, job.language)
+        if words:
+            heard = scored_words(" ".join(it.token.word for it in words.best(scores)), job.language)
+            counts["wer"] += EditCounts.of(align(said, heard))
+        if words and job.oracle:
+            errors = oracle_errors(words.hear(scores).lattice, said)
+            counts["oracle_wer"] += EditCounts(matches=len(said), insertions=errors)
+        if job.phones:
+            wanted = [units.name(unit) for unit in targets.of(cut.supervisions[0]) or ()]
+            heard = [it.token.word for it in phones.best(scores)]
+            counts["phone_error"] += EditCounts.of(align([it for it in wanted if it[0] != "<"], heard))
+    return dict(counts)
+
+
+@lru_cache(maxsize=1)
+def _ready(job: _Job) -> tuple[Engine, Transcriber, Transcriber | None]:
+    engine, words = Engine(job.setup), None
+    topology = engine.acoustic.topology
+    if job.sentences:
+        lm = Mixture([train(job.sentences, smoothing="kneser_ney", vocabulary=job.more_words)], [1.0])
+        words = Transcriber.of(lm, engine.lexicon(job.language), topology, engine.search, job.scale)
+    return engine, Transcriber.of_phones(topology, engine.search), words

@@ -7,21 +7,25 @@ from pathlib import Path
 
 from asr.atomic import replacing
 from asr.corpus.augment import Augmentation
-from asr.corpus.manifests import read_split
+from asr.corpus.manifests import SUMMARY, language_of, read_split
+from asr.corpus.selection import Selection
 from asr.errors import InputError
+from asr.grading.grader import FILES
 from asr.models.architecture import Encoder
 from asr.models.bundle import Bundle, check_replaceable
+from asr.reading.assessor import Assessor
+from asr.text.languages import code_of, rules_of
 from asr.training.settings import Masking, TrainingSettings
-from asr.training.shards import Selection, Source
+from asr.training.shards import Source
 from lm_learning.decoding import Decoder
 from lm_learning.figures import Figures
 from lm_learning.lessons import Lessons
 from lm_learning.loop import Learning
 from lm_learning.material import Simulation, simulate
 from readtrack.engine import Engine, Setup
-from readtrack.pipeline.decode import phone_error
+from readtrack.pipeline.decode import decode
 from readtrack.pipeline.learn import learner
-from readtrack.pipeline.recipe import Corpus, Recipe
+from readtrack.pipeline.recipe import Corpus, Decode, Recipe
 from readtrack.pipeline.stages import Stages
 
 log = logging.getLogger(__name__)
@@ -35,7 +39,7 @@ class Comparison:
     """Figures on held-out speakers, with the same simulated miscues for both models."""
 
     split: str
-    figures: dict[str, dict[str, float]]  # "before" and "after"
+    figures: dict[str, dict[str, float]]  # "after" and, unless the language is new, "before"
     worse: bool
 
 
@@ -48,39 +52,59 @@ def finetune(
     epochs: int,
     freeze: int,
     jobs: int | str,
+    language: str | None = None,
 ) -> Comparison:
     """Write the new bundle to `out`. Finished stages are kept in `work`, so a stopped run goes on."""
     bundle = Bundle.open(start.model)
     check_replaceable(out)
     if out.resolve() == bundle.folder.resolve():
         raise InputError(f"{out}: is the model to start from; choose another folder for the new one")
-    stages = Stages(_recipe(source, bundle, start, work, epochs, freeze, jobs), start.search, start.device)
+    language = code_of(language or _language_of(source) or bundle.manifest.languages[0])
+    rules_of(language)
+    corpus = Corpus.model_validate({"source": source, "language": language})
+    stages = Stages(_recipe(corpus, bundle, start, work, epochs, freeze, jobs), start.search, start.device)
     manifests, held_out = stages.corpora[_CORPUS], Selection(corpus=_CORPUS, split="reserved")
+    if (spoken := _language_of(manifests)) != language:
+        raise InputError(
+            f"{source}: was prepared as {spoken}, not {language}; prepare it again with --language"
+        )
     speakers = {cut.supervisions[0].speaker for cut in held_out.cuts(manifests)}
-    if not speakers:
+    has_dev = next(iter(read_split(manifests, "dev")), None) is not None
+    if not speakers and not has_dev:
         raise InputError(f"{source}: no speaker can be held out to check the result on; add a second speaker")
 
-    before, after = stages.engine(start.model), stages.engine(stages.exported)
-    after.assessor = replace(before.assessor, topology=after.assessor.topology)
+    after, known = stages.engine(stages.exported), language in bundle.manifest.languages
+    after.assessor = Assessor.from_bundle(bundle, after.acoustic, after.lexicon())
     if len(speakers) > 1:
         simulation = Simulation(takes=4 if after.acoustic.streams else 2, texts=3)
         lessons = Lessons(simulation=simulation, lm=Learning(iterations=4, alpha=0.5))
         on_held_out = learner(after, [(held_out, manifests)], lessons, work / "learn", jobs)
         after.assessor = on_held_out.further(after.assessor)
     else:
-        log.warning("Only one speaker is held out, so the judge and the LM weights stay as they were")
+        log.warning("Fewer than two speakers are held out, so the judge and the LM weights stay as they were")
     with replacing(out) as draft:
         shutil.copytree(stages.exported, draft)
         after.assessor.save(draft)
+        for name in FILES if known else ():  # the grader's
+            if (bundle.folder / name).exists():
+                shutil.copyfile(bundle.folder / name, draft / name)
 
-    has_dev = next(iter(read_split(manifests, "dev")), None) is not None
-    return _compare(before, after, Selection(corpus=_CORPUS, split="dev") if has_dev else held_out, manifests)
+    setups = ({"before": stages.setup(start.model)} if known else {}) | {"after": stages.setup(out)}
+    return _compare(
+        setups, Selection(corpus=_CORPUS, split="dev") if has_dev else held_out, manifests, language
+    )
+
+
+def _language_of(folder: Path) -> str | None:
+    """Of a corpus that is prepared already."""
+    cuts = read_split(folder, "train") if (folder / SUMMARY).is_file() else ()
+    return next((language_of(cut.supervisions[0]) for cut in cuts), None)
 
 
 def _recipe(
-    source: Path, bundle: Bundle, start: Setup, work: Path, epochs: int, freeze: int, jobs: int | str
+    corpus: Corpus, bundle: Bundle, start: Setup, work: Path, epochs: int, freeze: int, jobs: int | str
 ) -> Recipe:
-    architecture = bundle.manifest.architecture
+    architecture = bundle.ctc_model().architecture
     data = [Source(corpus=_CORPUS)]
     if isinstance(architecture.front_end, Encoder):  # an augmented copy would cost another pass of it
         masking = Masking(frequency_masks=4, frequency_width=80)
@@ -98,20 +122,21 @@ def _recipe(
         start_from=bundle.folder,
         freeze=freeze,
     )
-    corpora = {_CORPUS: Corpus(source=source)}
+    corpora = {_CORPUS: corpus}
     return Recipe(
         work=work, jobs=jobs, lexicon=start.lexicon, corpora=corpora, model=architecture, training=training
     )
 
 
-def _compare(before: Engine, after: Engine, selection: Selection, manifests: Path) -> Comparison:
-    figures, costs = {}, []
-    for name, engine in {"before": before, "after": after}.items():
+def _compare(setups: dict[str, Setup], selection: Selection, manifests: Path, language: str) -> Comparison:
+    figures, costs, after = {}, [], Engine(setups["after"])
+    for name, setup in setups.items():
         log.info("Measuring: %s", name)
-        fresh = Simulation(takes=1, texts=4, seed=1)
-        examples = list(simulate(selection.cuts(manifests), after.score, after.assessor, fresh, engine.score))
-        found = Figures.of(Decoder(engine.search, 1).scores(engine.assessor, examples))
+        engine, fresh = Engine(setup), Simulation(takes=1, texts=4, seed=1)
+        cuts, assessor = selection.cuts(manifests), replace(engine.assessor, lexicon=engine.lexicon(language))
+        examples = list(simulate(cuts, after.acoustic.score, after.assessor, fresh, engine.acoustic.score))
+        found = Figures.of(Decoder(engine.search, 1).scores(assessor, examples))
         shown = found.model_dump(exclude={"deletions", "substitutions"})
-        figures[name] = {"phone_error": phone_error(engine, selection, manifests), **shown}
+        figures[name] = decode(setup, Decode(cuts=selection), {_CORPUS: manifests}) | shown
         costs.append(found.cost)
-    return Comparison(selection.split, figures, worse=costs[1] > costs[0])
+    return Comparison(selection.split, figures, worse=costs[-1] > costs[0])

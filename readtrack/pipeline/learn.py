@@ -1,14 +1,12 @@
 """Setting a learner to work on a bundle and some held-out speakers."""
 
-import hashlib
 from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 
-from asr.corpus.manifests import manifest_path
+from asr.corpus.selection import Selection
 from asr.digest import digest
 from asr.errors import InputError
-from asr.training.shards import Selection
 from lm_learning.decoding import Decoder
 from lm_learning.examples import load_examples, save_examples
 from lm_learning.lessons import Learner, Lessons
@@ -34,12 +32,10 @@ def learner(
             f"{manifests}: the {selection.split} split has fewer than two speakers; prepare the corpus "
             "with a larger --reserve or, if the model has heard none of them, add --split train"
         )
-    contents = [
-        (it, hashlib.sha256(manifest_path(at, it.split).read_bytes()).hexdigest()) for it, at in held_out
-    ]
+    contents = [selection.fingerprint(manifests) for selection, manifests in held_out]
     folder = work / digest(engine.acoustic.fingerprint, contents, settings.simulation)
     if not (folder / "examples").is_dir():
         save_examples(
-            simulate(cuts(), engine.score, engine.assessor, settings.simulation), folder / "examples"
+            simulate(cuts(), engine.acoustic.score, engine.assessor, settings.simulation), folder / "examples"
         )
     return Learner(load_examples(folder / "examples"), Decoder(engine.search, jobs), settings, folder)

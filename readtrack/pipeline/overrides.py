@@ -26,6 +26,9 @@ def read_mapping(name: Path, overrides: Sequence[str]) -> dict[str, Any]:
 def _read(name: Path, bases_left: int) -> dict[str, Any]:
     ours = shipped("recipes") / name.with_suffix(".yaml") if name.name else name
     path = ours if not name.is_file() and ours.is_file() else name
+    if not path.exists() and not path.suffix:
+        known = ", ".join(sorted(it.stem for it in shipped("recipes").glob("*.yaml")))
+        raise InputError(f"{path}: is no file and no shipped recipe; give a YAML file, or one of {known}")
     try:
         recipe = _copied(yaml.safe_load(read_text(path, max_bytes=_MAX_BYTES)), iter(range(_MAX_VALUES)))
     except yaml.MarkedYAMLError as error:

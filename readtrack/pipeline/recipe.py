@@ -8,21 +8,28 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError, model_validator
 
+from asr.corpus.selection import Selection
 from asr.corpus.synthetic import Synthesis
 from asr.errors import InputError
+from asr.lattice.transcriber import LmScale
 from asr.lm.story import StorySettings
 from asr.models.architecture import Architecture
 from asr.settings import Settings
 from asr.training.settings import TrainingSettings
-from asr.training.shards import Selection
 from lm_learning.lessons import Lessons
+from readtrack.pipeline.hmm_recipe import Hmm
 from readtrack.pipeline.overrides import read_mapping
 
 
 class Corpus(Settings):
     source: Path | None = None  # as `prepare` takes it, or a folder that `prepare` wrote
     synthesise: Synthesis | None = None
+    language: Literal["en", "de", "it"] = "en"  # of a `source` that is not prepared yet
     reserve: float = Field(0.2, ge=0, lt=1)
+
+    @property
+    def spoken(self) -> str:
+        return self.synthesise.language if self.synthesise else self.language
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> "Corpus":
@@ -39,10 +46,30 @@ class Learn(Lessons):
     cuts: tuple[Selection, ...] = Field(min_length=1)  # of speakers that the model was not trained on
 
 
+class Grading(Settings):
+    cuts: tuple[Selection, ...] = Field(min_length=1)  # with ratings
+    native: str | None = None  # a model of native speakers, on the same front end
+    epochs: int = Field(30, ge=1, le=1000)
+
+
+class WordLm(LmScale):
+    """A trigram of some cuts' prompts or, where they have none, their transcripts."""
+
+    text: tuple[Selection, ...] = Field(min_length=1)
+    add_words: bool = False  # those of the decoded cuts too, as unigrams
+    merged: bool = False  # the text of every language, and not only that of the decoded cuts
+
+
 class Decode(Settings):
     """What the model is measured on."""
 
-    cuts: Selection | None = None  # for the phone error rate
+    cuts: Selection | None = None
+    groups: dict[str, Selection] = {}  # more of them, each with columns of its own
+    phones: bool = True  # the phone error rate on those
+    lm: WordLm | None = None  # and the word error rate
+    oracle: bool = False  # and that of the lattices' best paths
+    adapt: bool = False
+    ratings: Selection | None = None  # for the grader's agreement with the raters, and that of the measures
     trials: tuple[Path, ...] = ()  # lists that both `assess --batch` and `score` take
     lm_weights: str | None = None
     story: StorySettings | None = None  # in place of the reading bigram
@@ -58,28 +85,40 @@ class Recipe(Settings):
     jobs: Annotated[int, Field(ge=0, le=1024)] | Annotated[str, Field(pattern="^(tcp|tls)://")] = 0
     lexicon: Path | None = None
     corpora: dict[str, Corpus] = {}
+    hmm: Hmm | None = None
     model: Architecture | None = None
     training: TrainingSettings | None = None
     export: Export = Export()
     bundle: str | None = None  # the model to go on with, in a recipe that trains none
     learn: Learn | None = None
+    grader: Grading | None = None
     decode: Decode | None = None
     variants: dict[str, list[str]] = {}  # rows of a table: each is the recipe with these `key=value` changes
 
     @property
     def corpora_in_use(self) -> set[str]:
-        used = [*self.training.data, self.training.validation] if self.training else []
-        used += self.learn.cuts if self.learn else []
-        used += [self.decode.cuts] if self.decode else []
-        return {selection.corpus for selection in used if selection}
+        sections = self.hmm, self.training, self.learn, self.grader, self.decode
+        return {selection.corpus for selection in _selections(sections)}
 
     @model_validator(mode="after")
     def _is_whole(self) -> "Recipe":
         if unknown := self.corpora_in_use - set(self.corpora):
             raise ValueError(f"the corpus {min(unknown)!r} is not under `corpora`")
-        if bool(self.model and self.training) == bool(self.bundle):
-            raise ValueError("give `model` and `training`, or else a `bundle`")
+        if bool(self.model) != bool(self.training) or bool(self.training or self.hmm) == bool(self.bundle):
+            raise ValueError("give `model` and `training`, or an `hmm`, or else a `bundle`")
+        if self.training and (self.training.loss == "ce") != bool(self.hmm):
+            raise ValueError("a hybrid needs both `hmm` and `training.loss: ce`")
+        if self.model and self.model.ivectors and not self.hmm:
+            raise ValueError("only a hybrid takes `model.ivectors`")
         return self
+
+
+def _selections(value: object) -> Iterator[Selection]:
+    if isinstance(value, Selection):
+        yield value
+    elif isinstance(value, Settings | dict | tuple):
+        for item in value if isinstance(value, tuple) else dict(value).values():
+            yield from _selections(item)
 
 
 def read_recipe(name: Path, overrides: Sequence[str] = ()) -> Recipe:

@@ -3,44 +3,57 @@
 import json
 import logging
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from lhotse import MonoCut
+
 from asr.atomic import replacing, write_text
 from asr.corpus.manifests import SUMMARY, cut_samples
 from asr.corpus.prepare import prepare
+from asr.corpus.selection import Selection
 from asr.corpus.synthetic import synthesise
 from asr.devices import choose_device
 from asr.digest import digest
 from asr.errors import InputError
+from asr.models.architecture import Architecture
 from asr.models.bundle import Bundle
 from asr.models.export import export
+from asr.models.voices import VOICES_FILE, Voices
 from asr.reading.assessor import Assessor
 from asr.search.choice import Search, SearchName
 from asr.text.lexicon import Lexicon
-from asr.training.checkpoint import read_checkpoint
+from asr.training.aligned import Alignments
+from asr.training.checkpoint import bundle_files, read_checkpoint, starting_network
 from asr.training.ranks import join
+from asr.training.settings import TrainingSettings
 from asr.training.shards import FeatureCache
+from asr.training.targets import survey
 from asr.training.train import CHECKPOINT_FILE, train
+from asr.versioned import write_versioned
 from readtrack.engine import Engine, Setup
 from readtrack.pipeline.aligner import shipped_aligner
 from readtrack.pipeline.decode import Figures, decode
+from readtrack.pipeline.grade import Table, add_grader, against_raters
+from readtrack.pipeline.hmm import Bootstrap
 from readtrack.pipeline.learn import learner
+from readtrack.pipeline.rated import rated_cuts
 from readtrack.pipeline.recipe import Recipe
 
 log = logging.getLogger(__name__)
 
-_RECORDINGS_TO_CHECK = 8
+_RECORDINGS_TO_CHECK, _RECORDINGS_FOR_VOICES = 8, 200
 
 
 class Stages:
     def __init__(self, recipe: Recipe, search: SearchName = "auto", device: str = "auto") -> None:
         self.recipe, self._cache = recipe, recipe.cache or recipe.work / "cache"
         self._search = Search.choose(search, choose_device(device, training=True), training=True)
-        self._lexicon = Lexicon(user=recipe.lexicon)
+        first = next(iter(recipe.corpora.values()), None)
+        self._lexicon = Lexicon(first.spoken if first else "en", recipe.lexicon)
 
     @cached_property
     def corpora(self) -> dict[str, Path]:
@@ -53,31 +66,46 @@ class Stages:
                 log.info("synthesise: %s", name)
                 synthesise(corpus.synthesise, source)
             if not (folder / SUMMARY).is_file():
-                folder = self._cache / f"manifests-{name}-{digest(folder.resolve(), corpus.reserve)}"
+                folder = (
+                    self._cache
+                    / f"manifests-{name}-{digest(folder.resolve(), corpus.reserve, corpus.spoken)}"
+                )
             if not (folder / SUMMARY).is_file():
                 log.info("prepare: %s", name)
-                align = shipped_aligner(self.recipe.lexicon)
-                summary = prepare(source, folder, reserve=corpus.reserve, lexicon=self._lexicon, align=align)
+                language, lexicon = corpus.spoken, self._lexicon.for_model(corpus.spoken, ())
+                align = shipped_aligner(self.recipe.lexicon if lexicon.user_words else None, language)
+                summary = prepare(
+                    source, folder, language=language, reserve=corpus.reserve, lexicon=lexicon, align=align
+                )
                 log.info("%s", summary)
             prepared[name] = folder
         return prepared
+
+    @cached_property
+    def _hmm(self) -> Bootstrap:
+        assert self.recipe.hmm
+        return Bootstrap(self.recipe.hmm, self.corpora, self._lexicon, self._cache, self.recipe.jobs)
 
     @cached_property
     def checkpoint(self) -> Path:
         """The `train` stage."""
         recipe, out = self.recipe, self.recipe.work / "train"
         if not (recipe.model and recipe.training):
-            raise InputError("the recipe trains nothing; give it `model` and `training`")
-        architecture, settings = recipe.model, recipe.training
+            raise InputError("the recipe trains no network; give it `model` and `training`, or use `run`")
+        model, settings = recipe.model, recipe.training
         ranks = join(self._search.device)
         corpora = ranks.shared(lambda: self.corpora)
-        inputs = [architecture, settings, corpora, recipe.lexicon]
+        states = ranks.shared(lambda: self._hmm.gmm.states) if recipe.hmm else None
+        units = states.units if states else ranks.shared(lambda: self._units(model, settings))
+        architecture = model.model_copy(update={"units": units})
+        alignments = Alignments(states, lambda source: self._hmm.alignments(source)) if states else None
+        inputs = [architecture, settings, corpora, recipe.lexicon, *filter(None, [recipe.hmm])]
         ranks.shared(lambda: _claim(out, digest(inputs)))
 
         def work() -> str:
             half = settings.precision == "bf16-mixed"
             cache = FeatureCache(self._cache, corpora, recipe.jobs, self._search.device, half)
-            return train(architecture, settings, cache, self._lexicon, out).name
+            return train(architecture, settings, cache, self._lexicon, out, alignments).name
 
         # The leader says whether there is work, and keeps the record of it.
         finished = ranks.shared(lambda: self._finished("train", inputs, out / CHECKPOINT_FILE))
@@ -92,42 +120,51 @@ class Stages:
         """The `export` stage."""
         if not join(self._search.device).leads:
             raise InputError("only `train` and `run` work in several ranks; start this as one process")
-        if not self.recipe.training:
-            return Bundle.open(self.recipe.bundle or "fast").folder
-        sources, out = self.recipe.training.data, self.recipe.work / "exported"
+        recipe, out = self.recipe, self.recipe.work / "exported"
+        if recipe.bundle:
+            return Bundle.open(recipe.bundle).folder
+        if not recipe.training:
+            self._once("export", [recipe.hmm, self._hmm.names], out, lambda: self._hmm.write(out))
+            return out
+        sources = recipe.training.data
 
         def work() -> None:
-            cuts = (cut for source in sources for cut in source.cuts(self.corpora[source.corpus]))
-            recordings = [cut_samples(cut) for cut in islice(cuts, _RECORDINGS_TO_CHECK)]
-            gap = export(
-                *read_checkpoint(self.checkpoint), out, recordings, quantise=self.recipe.export.quantise
-            )
+            recordings = [cut_samples(cut) for cut in islice(self._cuts(sources), _RECORDINGS_TO_CHECK)]
+            (network, manifest), files = read_checkpoint(self.checkpoint), bundle_files(self.checkpoint)
+            gap = export(network, manifest, out, recordings, quantise=recipe.export.quantise, files=files)
             log.info("ONNX and PyTorch differ by %.1g", gap)
+            if not recipe.hmm:
+                voices = Voices.of(Bundle.open(out).ctc_model(), map(cut_samples, self._sample(sources[0])))
+                write_versioned(out / VOICES_FILE, voices)
 
-        self._once("export", [self.checkpoint.stat().st_mtime_ns, self.recipe.export], out, work)
+        self._once("export", [self.checkpoint.stat().st_mtime_ns, recipe.export], out, work)
         return out
 
     @cached_property
     def bundle(self) -> Path:
-        """The `learn` stage, which adds heuristics, LM weights and a judge to the exported model."""
-        settings, out = self.recipe.learn, self.recipe.work / "bundle"
+        """The `learn` stage, which adds heuristics, LM weights, a judge and a grader to the model."""
+        recipe, out = self.recipe, self.recipe.work / "bundle"
+        if recipe.bundle and not (recipe.learn or recipe.grader):
+            return self.exported
 
         def work() -> None:
             with replacing(out) as draft:
                 shutil.copytree(self.exported, draft)
-                if settings:
+                if recipe.learn:
                     engine = self.engine(self.exported)
-                    held_out = [(it, self.corpora[it.corpus]) for it in settings.cuts]
-                    plain = Assessor(engine.assessor.topology, engine.assessor.frame_shift, engine.lexicon)
-                    work = self.recipe.work / "learn"
-                    learner(engine, held_out, settings, work, self.recipe.jobs).from_nothing(plain).save(
-                        draft
+                    held_out = [(it, self.corpora[it.corpus]) for it in recipe.learn.cuts]
+                    plain = Assessor(engine.assessor.topology, engine.assessor.frame_shift, engine.lexicon())
+                    lessons = learner(engine, held_out, recipe.learn, recipe.work / "learn", recipe.jobs)
+                    lessons.from_nothing(plain).save(draft)
+                if recipe.grader:
+                    rated = rated_cuts(self._cuts(recipe.grader.cuts))
+                    add_grader(
+                        self.setup(draft), rated, recipe.grader.native, recipe.grader.epochs, recipe.jobs
                     )
             log.info("Wrote %s", out)
 
-        if not (settings or self.recipe.training):
-            return self.exported
-        self._once("learn", [settings, self.corpora, _changed(self.exported.iterdir())], out, work)
+        inputs = [recipe.learn, recipe.grader, self.corpora, _changed(self.exported.iterdir())]
+        self._once("learn", inputs, out, work)
         return out
 
     @cached_property
@@ -142,14 +179,46 @@ class Stages:
             return {}
 
         def work() -> Figures:
-            return decode(self.engine(folder, settings.lm_weights), settings, self.corpora)
+            return decode(self.setup(folder, settings.lm_weights), settings, self.corpora, self.recipe.jobs)
 
         inputs = [settings, self.corpora, _changed([*folder.iterdir(), *settings.trials])]
         return self._once("decode", inputs, folder, work)
 
-    def engine(self, model: str | Path, lm_weights: str | None = None) -> Engine:
+    @cached_property
+    def agreement(self) -> dict[str, Table]:
+        """The rest of the `decode` stage: tables of how scores and measures agree with people's ratings."""
+        settings = self.recipe.decode
+        if not (settings and (selection := settings.ratings) and join(self._search.device).leads):
+            return {}
+
+        def work() -> dict[str, Table]:
+            return against_raters(
+                self.setup(self.bundle), rated_cuts(self._cuts([selection])), self.recipe.jobs
+            )
+
+        return self._once(
+            "ratings", [selection, self.corpora, _changed(self.bundle.iterdir())], self.bundle, work
+        )
+
+    def setup(self, model: str | Path, lm_weights: str | None = None) -> Setup:
         search: SearchName = "k2" if self._search.use_k2 else "streaming"
-        return Engine(Setup(model, search, self._search.device, lm_weights, self.recipe.lexicon))
+        return Setup(model, search, self._search.device, lm_weights, self.recipe.lexicon)
+
+    def engine(self, model: str | Path) -> Engine:
+        return Engine(self.setup(model))
+
+    def _cuts(self, selections: Iterable[Selection]) -> Iterator[MonoCut]:
+        return (cut for it in selections for cut in it.cuts(self.corpora[it.corpus]))
+
+    def _sample(self, selection: Selection) -> Iterator[MonoCut]:
+        size = sum(1 for _ in self._cuts([selection]))
+        return islice(self._cuts([selection]), 0, None, size // _RECORDINGS_FOR_VOICES + 1)
+
+    def _units(self, model: Architecture, settings: TrainingSettings) -> tuple[str, ...]:
+        """Those that the model starts with, and then any that its data's languages and noises add."""
+        own = starting_network(settings.start_from).architecture.units if settings.start_from else model.units
+        _, needed = survey(cut.supervisions[0] for cut in self._cuts(settings.data))
+        return tuple(dict.fromkeys([*own, *model.units, *needed]))
 
     def _once(self, stage: str, inputs: object, product: Path, work: Callable[[], Any]) -> Any:
         """What `work` gives, or gave when it last ran on the same inputs."""

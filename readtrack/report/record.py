@@ -6,10 +6,12 @@ from typing import Literal, NamedTuple
 
 from asr.reading.corrections import is_extra
 from asr.reading.fluency import long_pauses, while_reading
-from asr.reading.result import Heard, Reading, Status
+from asr.reading.result import WEAK, Heard, MarkedWord, Phone, Reading, Status
 from asr.text.phones import UNKNOWN_WORD
+from asr.text.spelling import bare
 
 _MOST_TO_PRACTISE = 20
+_SCORES = "Pronunciation: sounds", "Pronunciation: fluency", "Pronunciation: prosody", "Pronunciation: total"
 _NOTES = {"omitted": "omitted", "hesitated": "late", "self_corrected": "SC"}
 
 
@@ -84,6 +86,9 @@ def details(reading: Reading) -> list[Total]:
         "Marks corrected": len(reading.corrected),
     }
     shown = always | {label: count for label, count in if_any.items() if count}
+    if summary.words_correct:
+        scores = zip(_SCORES, vars(reading.scores).values(), strict=True)
+        shown |= {label: f"{score} of 100" for label, score in scores if score is not None}
     return [Total(label, str(value)) for label, value in shown.items()]
 
 
@@ -91,6 +96,26 @@ def to_practise(reading: Reading) -> str:
     words = reading.summary.practise
     more = len(words) - _MOST_TO_PRACTISE
     return ", ".join(words[:_MOST_TO_PRACTISE]) + (f" and {more} more" if more > 0 else "")
+
+
+def weak_sounds(word: MarkedWord) -> str:
+    """Such as "/θ/ heard as /s/, /k/ left out"."""
+
+    def told(phone: Phone) -> str:
+        fault = (
+            "unclear" if phone.heard is None else f"heard as /{phone.heard}/" if phone.heard else "left out"
+        )
+        return f"/{phone.phone}/ {fault}"
+
+    weak = [it for it in word.phones if it.score is not None and it.score < WEAK]
+    return ", ".join(map(told, weak)) if word.start is not None else ""
+
+
+def weak_words(reading: Reading) -> list[str]:
+    """The words with weak sounds, lowest score first. A reading that got no credit says nothing of those."""
+    words = sorted(reading.words, key=lambda word: word.score or 0) if reading.summary.words_correct else []
+    lines = dict.fromkeys(f"{bare(word.text)}: {sounds}" for word in words if (sounds := weak_sounds(word)))
+    return list(lines)[:_MOST_TO_PRACTISE]
 
 
 def title(reading: Reading) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from asr.reading.result import Reading
+from asr.reading.result import Reading, Transcript
 from readtrack.report import record
 from readtrack.report.names import printable
 
@@ -29,6 +29,19 @@ def plain(reading: Reading) -> str:
     return "".join(text for text, _ in spans(reading))
 
 
+def plain_transcript(transcript: Transcript) -> str:
+    lines = [transcript.text]
+    if transcript.n_best:
+        lines += ["", *(f"{it.score:7.2f}  {it.text}" for it in transcript.n_best)]
+    if covered := transcript.coverage:
+        words = f"{len(covered.said)} of the story's {len(covered.said) + len(covered.missed)} key words"
+        lines += ["", f"Coverage: {covered.share:.0%}, or {words}"]
+        touched = f"{covered.sentences_covered} of {covered.sentences}"
+        lines.append(f"Sentences with a third of their key words said: {touched}")
+        lines += [f"Said: {', '.join(covered.said)}", f"Not said: {', '.join(covered.missed)}"]
+    return "".join(f"{printable(line)}\n" for line in lines)
+
+
 def spans(reading: Reading) -> Iterator[tuple[str, str]]:
     """The record in pieces, each with its style as rich names it."""
     return ((printable(text), style) for text, style in _spans(reading))
@@ -53,6 +66,8 @@ def _spans(reading: Reading) -> Iterator[tuple[str, str]]:
     headline, totals = record.headline(reading), record.details(reading)
     if words := record.to_practise(reading):
         totals.append(record.Total("Words to practise", words))
+    for number, line in enumerate(record.weak_words(reading)):
+        totals.append(record.Total("" if number else "Weak sounds", line))
     width = max(len(total.label) for total in headline + totals)
     for total in headline + totals:
         yield f"{total.label:{width}}  {total.value}\n", "bold" if total in headline else ""

@@ -54,7 +54,7 @@ class Service:
 
     def passage(self, text: str) -> Passage:
         self._check_length(text)
-        return self._engine.passage(text, self._engine.lexicon.language)
+        return self._engine.passage(text)
 
     def decode(self, audio: UploadFile | None) -> tuple[Samples, list[str]]:
         """The samples of an upload, and any warning that it is damaged."""
@@ -104,7 +104,6 @@ class Service:
     def _warm_up(self) -> None:
         """The dictionary and the compiled search load on first use, which should not be a child's."""
         model, silence = Model(self._engine), np.zeros(SAMPLE_RATE, np.float32)
-        language = self._engine.lexicon.language
-        model.assess(silence, "Hello there.", sample_rate=SAMPLE_RATE, language=language)
+        model.assess(silence, "Hello there.", sample_rate=SAMPLE_RATE)
         if self._engine.acoustic.streams:
-            model.listen("Hello there.", sample_rate=SAMPLE_RATE, language=language).feed(silence)
+            model.listen("Hello there.", sample_rate=SAMPLE_RATE).feed(silence)

@@ -13,36 +13,16 @@ from asr.errors import InputError
 from asr.files import read_text
 from asr.text.passage import MAX_CHARACTERS
 
-AUDIO_SUFFIXES: tuple[str, ...] = (
-    ".wav",
-    ".flac",
-    ".mp3",
-    ".m4a",
-    ".opus",
-    ".ogg",
-    ".oga",
-    ".webm",
-    ".weba",
-    ".aac",
-    ".sph",
-)
-AUDIO_SUFFIXES += (".mp4", ".mov", ".mkv", ".avi", ".3gp", ".amr", ".wma", ".aif", ".aiff", ".caf", ".au")
+AUDIO_SUFFIXES = (
+    ".wav", ".flac", ".mp3", ".m4a", ".opus", ".ogg", ".oga", ".webm", ".weba", ".aac", ".sph",
+    ".mp4", ".mov", ".mkv", ".avi", ".3gp", ".amr", ".wma", ".aif", ".aiff", ".caf", ".au",
+)  # fmt: skip
 _TRANSCRIPTS = (".textgrid", ".lab", ".txt")  # best first
 _PROMPT = ".prompt.txt"
 # Folders that sort files by kind, and so name no speaker.
 _KINDS = {
-    "audio",
-    "wav",
-    "wave",
-    "flac",
-    "clip",
-    "recording",
-    "data",
-    "txt",
-    "text",
-    "transcript",
-    "textgrid",
-}
+    "audio", "wav", "wave", "flac", "clip", "recording", "data", "txt", "text", "transcript", "textgrid",
+}  # fmt: skip
 _CLUTTER = {"thumbs.db", "desktop.ini", "__macosx"}
 
 
@@ -95,7 +75,7 @@ def read_folder(source: Path, files: list[Path]) -> Iterator[Utterance | Skipped
             if _suffix(transcript) == ".textgrid":
                 yield from read_textgrid(transcript, blank)
             else:
-                yield replace(blank, text=_text(transcript))
+                yield replace(blank, text=_text(transcript), written=(transcript, 1))
         except InputError as error:
             yield Skipped(str(audio), str(error))
 

@@ -34,6 +34,7 @@ def _read_folder(folder: Path, held_out: bool, allow_commands: bool) -> Iterator
             f"{folder}: has wav.scp but no file named text; add one, with a line `ID WORDS...` each"
         )
     entries, texts = read_table(folder / "wav.scp"), read_table(folder / "text")
+    lines = {key: number for number, key, _ in _entries(folder / "text")}
     if not allow_commands and any(entry.endswith("|") for entry in entries.values()):
         raise refusal(folder / "wav.scp")
     listing = "segments" if (folder / "segments").exists() else "wav.scp"
@@ -66,6 +67,7 @@ def _read_folder(folder: Path, held_out: bool, allow_commands: bool) -> Iterator
                 grade=parse_grade(grades.get(speaker)),
                 gender=parse_gender(genders.get(speaker)),
                 held_out=held_out,
+                written=(folder / "text", lines[key]),
             )
         except InputError as error:
             yield Skipped(f"{folder / listing}: {key}", str(error))
@@ -74,12 +76,17 @@ def _read_folder(folder: Path, held_out: bool, allow_commands: bool) -> Iterator
 def read_table(path: Path) -> dict[str, str]:
     """The lines of a Kaldi table by their first word. A missing table is an empty one."""
     table: dict[str, str] = {}
+    for number, key, value in _entries(path):
+        if table.setdefault(key, value) != value:
+            raise InputError(f"{path}: line {number} gives {key} a second value; keep one of the two")
+    return table
+
+
+def _entries(path: Path) -> Iterator[tuple[int, str, str]]:
     for number, line in enumerate(read_text(path).split("\n") if path.exists() else [], 1):
         if line.strip():
             key, value = [*line.strip().split(None, 1), ""][:2]
-            if table.setdefault(key, value) != value:
-                raise InputError(f"{path}: line {number} gives {key} a second value; keep one of the two")
-    return table
+            yield number, key, value
 
 
 def _span(line: str) -> tuple[str, float, float | None]:

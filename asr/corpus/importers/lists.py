@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +65,7 @@ def _read_list(path: Path, held_out: bool) -> Iterator[Utterance | Skipped]:
         try:
             if row.error:
                 raise InputError(row.error.removeprefix(f"{where} "))
-            yield _utterance(row.fields, said, path, held_out)
+            yield replace(_utterance(row.fields, said, path, held_out), written=(path, row.line))
         except InputError as error:
             yield Skipped(where, str(error))
 

@@ -37,6 +37,7 @@ function choose(mark) {
   mark.classList.add("chosen");
   const word = current().words[mark.dataset.index];
   $("chosen").textContent = word?.text ?? mark.getAttribute("aria-label");
+  $("sounds").textContent = mark.title;
   $("instead").value = word?.status === "substituted" && word.heard !== "<unk>" ? word.heard : "";
   for (const part of $("editor").querySelectorAll("[data-for]")) part.hidden = (part.dataset.for === "word") !== !!word;
   for (const button of $("editor").querySelectorAll("[data-status]")) {

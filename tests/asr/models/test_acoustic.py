@@ -34,7 +34,7 @@ def test_a_stream_is_prompt_and_ends_with_exactly_the_same_scores(model, samples
     prompt = np.concatenate([stream.feed(samples[n : n + size]) for n in range(0, len(samples), size)])
     assert 0 <= len(wanted) - model.architecture.delay - len(prompt) <= 2
     assert (prompt.argmax(axis=1) == wanted[: len(prompt)].argmax(axis=1)).mean() > 0.95
-    assert np.array_equal(stream.finish(), wanted)
+    assert np.array_equal(stream.finish().scores, wanted)
 
 
 @pytest.mark.parametrize("length", [0, 1, 79, 80, 700])

@@ -29,6 +29,10 @@ def untrained(**shape):
     return network, Manifest(architecture=network.architecture)
 
 
+def in_torch(network, samples):
+    return score_in_torch(network, network.architecture.front_end.extract(samples))
+
+
 def gap(one, other):
     assert one.shape == other.shape
     return np.abs(np.exp(one) - np.exp(other)).sum(axis=1).max() / 2
@@ -55,8 +59,8 @@ def test_a_bundle_scores_other_audio_as_torch_does_and_quantising_shrinks_it(spe
     for name, tolerance in {"plain": 1e-4, "quantised": 0.05}.items():
         export(network, manifest, tmp_path / name, [speech], quantise=name == "quantised")
         bundle = Bundle.open(tmp_path / name)
-        assert gap(bundle.acoustic_model().score(other), score_in_torch(network, other)) < tolerance
-        assert gap(score_in_torch(load_network(bundle), other), score_in_torch(network, other)) < 2e-3
+        assert gap(bundle.acoustic_model().score(other), in_torch(network, other)) < tolerance
+        assert gap(in_torch(load_network(bundle), other), in_torch(network, other)) < 2e-3
         sizes.append((bundle.folder / NETWORK_FILE).stat().st_size)
     assert sizes[1] < sizes[0] / 2
 
@@ -97,7 +101,7 @@ def test_a_whole_bundle_runs_its_encoder_in_onnx_on_any_length(speech, tmp_path,
     network, manifest = untrained(front_end=TINY)
     export(network, manifest, tmp_path / "whole", [speech], with_encoder=True)
     recordings = [speech[:500], np.resize(speech, 17 * 16_000 + 1)]  # the second takes several windows
-    wanted = [score_in_torch(network, samples) for samples in recordings]
+    wanted = [in_torch(network, samples) for samples in recordings]
     monkeypatch.delattr(architecture, "_loaded")  # the way to torch
     model = Bundle.open(tmp_path / "whole").acoustic_model()
     assert all(gap(model.score(it), scores) < 1e-3 for it, scores in zip(recordings, wanted, strict=True))

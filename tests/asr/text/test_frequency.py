@@ -1,5 +1,5 @@
 from asr.text.english.dictionary import look_up
-from asr.text.frequency import FLOOR, common_words, is_function_word, log_frequency
+from asr.text.frequency import FLOOR, common_words, log_frequency
 
 
 def test_frequencies_are_on_the_zipf_scale():
@@ -7,11 +7,6 @@ def test_frequencies_are_on_the_zipf_scale():
     ranked = [log_frequency(word) for word in ["a", "don't", "house", "spider", "zorblax"]]
     assert ranked == sorted(set(ranked), reverse=True)
     assert ranked[-1] == FLOOR
-
-
-def test_function_words():
-    assert all(map(is_function_word, ["The", "of", "her", "didn't"]))
-    assert not any(map(is_function_word, ["spider", "ran"]))
 
 
 def test_the_stored_phones_are_the_dictionarys():

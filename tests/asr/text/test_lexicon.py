@@ -11,7 +11,7 @@ from asr.text import espeak
 from asr.text.frequency import common_words
 from asr.text.ipa import from_ipa
 from asr.text.lexicon import Lexicon
-from asr.text.phones import ANY_PHONE, PHONES
+from asr.text.phones import ANY_PHONE, ENGLISH
 
 LEXICON = Lexicon()
 
@@ -32,7 +32,7 @@ def test_any_word_gets_phones_of_ours(word):
     assert not LEXICON.knows(word)
     (phones,) = LEXICON.pronounce(word)
     assert phones
-    assert set(phones) <= set(PHONES)
+    assert set(phones) <= set(ENGLISH)
 
 
 def test_an_invented_name_and_unknown_speech():

@@ -6,7 +6,7 @@ from asr.errors import InputError
 from asr.text.choices import MAX_CHOICES
 from asr.text.lexicon import Lexicon
 from asr.text.passage import MAX_WORDS, Passage, spoken_sentences, spoken_words
-from asr.text.phones import PHONES
+from asr.text.phones import ENGLISH
 
 LEXICON = Lexicon()
 seeded = settings(derandomize=True, deadline=None, max_examples=150)
@@ -153,7 +153,7 @@ def test_any_text_gives_a_sound_passage_or_a_refusal(text):
         assert word.text in passage.text.split("\n")[word.line]
         assert word.bare and all(word.sayings) and hash(word)
         assert 0 < len(set(word.pronunciations)) == len(word.pronunciations) <= MAX_CHOICES
-        assert all(phones and set(phones) <= set(PHONES) for phones in word.pronunciations)
+        assert all(phones and set(phones) <= set(ENGLISH) for phones in word.pronunciations)
     assert not any(character in "0123456789" for word in spoken_words(text) for character in word)
 
 

@@ -5,7 +5,7 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from asr.text.passage import spoken_words
-from asr.text.phones import PHONES
+from asr.text.phones import ENGLISH
 from tests.readings import SAMPLE, SAMPLE_TEXT
 from tests.recordings import save
 
@@ -42,7 +42,7 @@ def test_a_story_lm_hears_the_sample(command):
 
 
 @pytest.mark.parametrize(
-    ("lm", "known"), [(["--phones"], PHONES), (["--lm", "lm.arpa"], ["little", "spider"])]
+    ("lm", "known"), [(["--phones"], ENGLISH), (["--lm", "lm.arpa"], ["little", "spider"])]
 )
 def test_what_is_heard_comes_from_the_lm(command, lm, known):
     heard = command("transcribe", "ann.wav", *lm).out.split()
@@ -66,8 +66,8 @@ def test_in_a_batch_only_the_bad_rows_fail(command, arguments, failed):
         (["align", "short.wav", "--text", "A little spider"], "does not fit"),
         (["align", "gone.wav", "--text", "A"], "gone.wav: no such file"),
         (["align", "ann.wav", "--text", "A", "--lexicon", "lm.arpa", "--out", "lm.arpa"], "is an input"),
-        (["transcribe", "ann.wav"], "takes one LM"),
-        (["transcribe", "ann.wav", "--phones", "--lm", "lm.arpa"], "takes one LM"),
+        (["transcribe", "ann.wav"], "needs an LM"),
+        (["transcribe", "ann.wav", "--phones", "--lm", "lm.arpa"], "takes no LM"),
         (["transcribe", "ann.wav", "--lm", "list.csv"], "list.csv"),
         (["transcribe", "--batch", "list.csv", "--lm", "gone.arpa"], "gone.arpa"),
     ],

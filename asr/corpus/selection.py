@@ -1,0 +1,46 @@
+"""How a recipe names some of a corpus."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal
+from zlib import crc32
+
+from lhotse import MonoCut
+from pydantic import Field
+
+from asr.corpus.manifests import manifest_path, read_split
+from asr.corpus.splits import OLDEST_CHILD
+from asr.digest import digest, fingerprint
+from asr.settings import Settings
+
+
+class Selection(Settings):
+    """Some of the cuts of one split of a prepared corpus."""
+
+    corpus: str
+    split: str = "train"
+    speakers: Literal["all", "children", "adults"] = "all"  # a speaker of unknown age is in both groups
+    most_speakers: int | None = Field(default=None, ge=1)  # a larger number takes in those of a smaller one
+    share: float = Field(default=1.0, gt=0, le=1)
+
+    def cuts(self, manifests: Path) -> Iterator[MonoCut]:
+        chosen = None
+        if self.most_speakers:
+            names = {cut.supervisions[0].speaker for cut in self._of_that_age(manifests)}
+            chosen = set(sorted(names, key=lambda name: (crc32(name.encode()), name))[: self.most_speakers])
+        for cut in self._of_that_age(manifests):
+            wanted = chosen is None or cut.supervisions[0].speaker in chosen
+            if wanted and crc32(cut.id.encode()) < self.share * 2**32:
+                yield cut
+
+    def fingerprint(self, manifests: Path) -> str:
+        """Changes with the selection, and with the manifest."""
+        read_split(manifests, self.split)  # which says what is wrong with a split that is not there
+        path, own = manifest_path(manifests, self.split), [getattr(self, it) for it in Selection.model_fields]
+        return digest(own, path.exists() and fingerprint(path))
+
+    def _of_that_age(self, manifests: Path) -> Iterator[MonoCut]:
+        for cut in read_split(manifests, self.split):
+            age = (cut.supervisions[0].custom or {}).get("age")
+            if age is None or self.speakers in ("all", "children" if age <= OLDEST_CHILD else "adults"):
+                yield cut

@@ -1,0 +1,1 @@
+"""Pronunciation and proficiency: the measures, and the grader that turns them into scores."""

@@ -1,0 +1,1 @@
+"""GMM-HMMs: their features, trees, estimators and speaker adaptation."""

@@ -1,0 +1,76 @@
+"""I-vectors (Dehak et al., 2011): a few numbers that tell a network what voice and room it hears."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from asr.acoustics import Array
+from asr.arrays import Floats
+from asr.hmm.mixtures import Mixtures, powers
+from asr.hmm.sizing import resized
+from asr.search.trellis import Occupancy
+from asr.settings import Settings
+
+_COEFFICIENTS, _GAUSSIANS, _ROUNDS = 20, 64, 8
+_EVERY = 4  # frames; neighbours are too alike to count as evidence of their own
+
+
+class Extractor(Settings):
+    background: Mixtures  # one state, over the cosine transform of a front end's features
+    directions: Floats  # (gaussians, coefficients, length), in standard deviations
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.directions.ndim != 3 or self.directions.shape[:2] != self.background.means.shape:
+            raise ValueError("the directions do not fit the Gaussians")
+        return self
+
+    @classmethod
+    def train(cls, recordings: Sequence[Array], length: int) -> "Extractor":
+        frames = np.concatenate([_smooth(it) for it in recordings])
+        background = Mixtures.of(powers(frames).sum(axis=0, keepdims=True, dtype=float))
+        for _ in range(2 * _ROUNDS):
+            found = background.statistics(frames, _all(frames))
+            background = resized(background.updated(found), found.counts, _GAUSSIANS)
+        counts, offsets = map(np.array, zip(*(_offsets(background, it) for it in recordings), strict=True))
+        start = np.random.default_rng(0).normal(0, 0.1, (*background.means.shape, length))
+        extractor = cls(background=background, directions=start)
+        for _ in range(_ROUNDS):
+            means, covariances = extractor._posterior(counts, offsets)
+            squares = np.tensordot(counts.T, covariances + means[:, :, None] * means[:, None], 1)
+            directions = np.tensordot(offsets, means, (0, 0)) @ np.linalg.inv(squares + 1e-3 * np.eye(length))
+            extractor = cls(background=background, directions=directions)
+        return extractor
+
+    def extract(self, features: Array) -> Array:
+        return self._posterior(*_offsets(self.background, features))[0].astype(np.float32)
+
+    @cached_property
+    def _grams(self) -> NDArray:
+        return self.directions.transpose(0, 2, 1) @ self.directions
+
+    def _posterior(self, counts: NDArray, offsets: NDArray) -> tuple[NDArray, NDArray]:
+        covariances = np.linalg.inv(np.eye(self.directions.shape[2]) + np.tensordot(counts, self._grams, 1))
+        return (covariances @ np.tensordot(offsets, self.directions, 2)[..., None])[..., 0], covariances
+
+
+def _offsets(background: Mixtures, features: Array) -> tuple[NDArray, NDArray]:
+    """Each Gaussian's count of frames, and their summed distance from its mean."""
+    frames = _smooth(features)
+    sums = background.statistics(frames, _all(frames)).sums
+    first = sums[:, 1 : 1 + frames.shape[1]]
+    return sums[:, 0], (first - sums[:, :1] * background.means) / np.sqrt(background.variances)
+
+
+def _smooth(features: Array) -> Array:
+    bins = features.shape[1]
+    cosines = np.cos(np.outer(np.arange(bins) + 0.5, np.arange(min(_COEFFICIENTS, bins))) * np.pi / bins)
+    return (features[::_EVERY] @ cosines).astype(np.float32)
+
+
+def _all(frames: Array) -> Occupancy:
+    return Occupancy(np.arange(len(frames)), np.zeros(len(frames), np.intp), np.ones(len(frames)))

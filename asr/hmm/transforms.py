@@ -1,0 +1,125 @@
+"""Linear transforms that fit a speaker: fMLLR and MLLR (Gales, 1998), and SMAPLR (Siohan et al., 2002).
+
+A transform is (dimension, 1 + dimension), with the offset first. Each estimate is held toward no change by
+some frames' worth of the model's own statistics, so it cannot be singular.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asr.acoustics import Array
+from asr.hmm.mixtures import Mixtures
+from asr.search.trellis import Occupancy
+
+LEAST_FRAMES = 200  # of trusted speech; with fewer there is no transform
+_DEPTH = 4  # of the regression tree
+CLASSES = 2**_DEPTH
+
+_FMLLR_PRIOR, _MLLR_PRIOR, _SMAPLR_PRIOR, _VARIANCE_PRIOR = 200, 200, 600, 300  # frames
+_FRAMES_FOR_A_NODE = 1000  # in MLLR; a node with fewer takes its parent's transform
+_ROUNDS = 10
+
+
+def transformed(transform: NDArray, rows: NDArray) -> NDArray:
+    return rows @ transform[:, 1:].T + transform[:, 0]
+
+
+def fmllr(mixtures: Mixtures, features: Array, occupancy: Occupancy, start: NDArray | None = None) -> Array:
+    """The transform of the features under which they fit their states best. `start` is an earlier one."""
+    size = features.shape[1]
+    transform = _unchanged(size) if start is None else start.astype(float)
+    mixed = np.zeros(
+        (len(features), 2 * size), np.float32
+    )  # each frame's mean / variance and -0.5 / variance
+    for share in mixtures.shares(transformed(transform, features).astype(np.float32), occupancy):
+        mixed[share.frames] += share.posteriors @ mixtures.linear[mixtures.own(share.state), 1:]
+    used = np.unique(occupancy.frame)
+    inputs, mixed = _extended(features[used]), mixed[used]
+    grams, targets = _grams(inputs, -2 * mixed[:, size:]), (mixed[:, :size].T @ inputs).astype(float)
+
+    states = mixtures.collapsed()
+    means, precisions = _extended(states.means), _FMLLR_PRIOR / states.states / states.variances
+    spread = np.pad(precisions.T @ states.variances, [(0, 0), (1, 0)])
+    grams += _grams(means, precisions) + spread[:, None] * np.eye(size + 1)
+    targets += (precisions * states.means).T @ means
+    frames, inverses = occupancy.weight.sum() + _FMLLR_PRIOR, np.linalg.inv(grams)
+    for _ in range(_ROUNDS):
+        inverse = np.linalg.inv(transform[:, 1:])
+        for row in range(size):
+            column = inverse[:, row].copy()
+            cofactors = np.append(0, column)
+            direction = inverses[row] @ cofactors
+            a, b = direction @ cofactors, direction @ targets[row]
+            new = (np.sqrt(b * b + 4 * a * frames) - b) / (2 * a) * direction + inverses[row] @ targets[row]
+            change = (new - transform[row])[1:] @ inverse
+            inverse -= np.outer(column, change / (1 + change[row]))  # Sherman and Morrison
+            transform[row] = new
+    return transform.astype(np.float32)
+
+
+class RegressionTree:
+    """Halves the Gaussians again and again, along the direction in which their means differ most."""
+
+    def __init__(self, mixtures: Mixtures) -> None:
+        self.mixtures, self._means = mixtures, _extended(mixtures.means)
+        self.leaf = np.zeros(len(mixtures.means), np.intp)
+        points = mixtures.means / np.sqrt(mixtures.variances.mean(axis=0))
+        for _ in range(_DEPTH):
+            upper = np.zeros(len(points), bool)
+            for node in np.unique(self.leaf):
+                centred = points[self.leaf == node] - points[self.leaf == node].mean(axis=0)
+                axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
+                upper[self.leaf == node] = centred @ axis * axis[np.abs(axis).argmax()] > 0
+            self.leaf = 2 * self.leaf + upper
+        average = _grams(self._means, 1 / mixtures.variances) / len(points)
+        self._prior = average + 1e-6 * np.eye(self._means.shape[1])  # of one frame
+
+    def estimate(self, sums: NDArray, *, structural: bool) -> tuple[Array, Array]:
+        """From `Statistics.sums`: for each leaf, a transform of its means and factors for its variances.
+
+        `structural` is SMAPLR: every node has a transform, with its parent's as the prior. In MLLR, only
+        a node with enough frames has one.
+        """
+        variances, counts = self.mixtures.variances, sums[:, :1]
+        first, second = np.split(sums[:, 1:], 2, axis=1)
+        leaves = [np.flatnonzero((self.leaf == leaf) & (counts[:, 0] > 0)) for leaf in range(CLASSES)]
+        grams = np.array([_grams(self._means[it], counts[it] / variances[it]) for it in leaves])
+        targets = np.array([(first[it] / variances[it]).T @ self._means[it] for it in leaves])
+        frames = np.array([counts[it].sum() for it in leaves])
+        prior = self._prior * (_SMAPLR_PRIOR if structural else _MLLR_PRIOR)
+        transforms = _unchanged(variances.shape[1])[None]
+        for depth in range(_DEPTH + 1):
+            transforms = np.repeat(transforms, 2**depth // len(transforms), axis=0)
+            for node, own in enumerate(np.split(np.arange(CLASSES), 2**depth)):
+                if structural or not depth or frames[own].sum() >= _FRAMES_FOR_A_NODE:
+                    centre = transforms[node] if structural else _unchanged(variances.shape[1])
+                    pulled = targets[own].sum(axis=0)[..., None] + prior @ centre[..., None]
+                    transforms[node] = np.linalg.solve(grams[own].sum(axis=0) + prior, pulled)[..., 0]
+        means = self._moved(transforms)
+        misfit = (second - 2 * first * means + counts * means**2) / variances
+        factors = (np.array([misfit[it].sum(axis=0) for it in leaves]) + _VARIANCE_PRIOR) / (
+            frames[:, None] + _VARIANCE_PRIOR
+        )
+        return transforms.astype(np.float32), factors.astype(np.float32)
+
+    def apply(self, transforms: NDArray, factors: NDArray) -> Mixtures:
+        return self.mixtures.moved(self._moved(transforms), self.mixtures.variances * factors[self.leaf])
+
+    def _moved(self, transforms: NDArray) -> NDArray:
+        means = np.empty_like(self.mixtures.means)
+        for leaf, transform in enumerate(transforms):
+            means[self.leaf == leaf] = self._means[self.leaf == leaf] @ transform.T
+        return means
+
+
+def _unchanged(size: int) -> NDArray[np.float64]:
+    return np.eye(size, size + 1, 1)
+
+
+def _extended(rows: NDArray) -> NDArray:
+    return np.pad(rows, [(0, 0), (1, 0)], constant_values=1)
+
+
+def _grams(inputs: NDArray, weights: NDArray) -> NDArray[np.float64]:
+    """For each column of `weights`, the weighted sum of the inputs' outer products."""
+    return np.array([inputs.T * column @ inputs for column in weights.T], float)

@@ -1,0 +1,1 @@
+"""Word lattices, from either search."""

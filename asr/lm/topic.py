@@ -1,0 +1,120 @@
+"""The LM for free speech, such as a spoken summary: a mixture, after section 6 of Hagen et al. (2004)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import log
+from pathlib import Path
+
+import numpy as np
+
+from asr.errors import InputError
+from asr.files import read_text
+from asr.lm.arpa import read_arpa
+from asr.lm.ngram import Mixture, NGramModel, marked, train
+from asr.text.frequency import common_words
+from asr.text.languages import code_of, rules_of
+from asr.text.markup import HESITATION_TAG, MarkupError
+from asr.text.passage import spoken_sentences
+from asr.text.transcripts import lm_words
+
+MAX_CHARACTERS = 10_000_000  # of each text
+
+Sentences = Sequence[Sequence[str]]
+
+_SHARES = {"examples": 0.3, "story": 0.3, "background": 0.3, "common words": 0.1}
+_HESITATIONS, _FIRST_LANGUAGE = 0.005, 0.02
+_COMMON_WORDS, _FOREIGN_WORDS = 5000, 1000
+_ENOUGH_EXAMPLES, _FOLDS = 10, 5
+_PRIOR_WORDS = 20  # that the usual shares count as, beside the examples
+
+
+@dataclass(frozen=True)
+class Topic:
+    """What the child may talk of. A text is a string, or the path of a file."""
+
+    arpa: Path | None = None
+    text: str | Path | None = None  # the background, with or in place of `arpa`
+    story: str | Path | None = None
+    examples: str | Path | None = None  # answers that children gave, one a line, with markup
+    first_language: str | None = None
+
+    def story_sentences(self, language: str) -> list[list[str]]:
+        return [] if self.story is None else _prose(self.story, language)
+
+    def mixture(self, language: str) -> Mixture:
+        """With enough examples, the shares are those under which unseen examples are likeliest."""
+        parts = [("background", read_arpa(self.arpa))] if self.arpa else []
+        if self.text is not None:
+            parts.append(("background", train(_prose(self.text, language), smoothing="kneser_ney")))
+        if self.story is not None:
+            parts.append(("story", train(self.story_sentences(language))))
+        examples = [] if self.examples is None else _answers(self.examples, language)
+        if examples or self.story is not None:
+            parts.append(("common words", _common(language, _COMMON_WORDS, "{}")))
+        parts += [("examples", train(examples))] if examples else []
+        if not parts:
+            raise InputError(
+                "transcribing needs an LM; give --lm, --lm-text, --story, --examples or --phones"
+            )
+        models, shares = [model for _, model in parts], np.array([_SHARES[name] for name, _ in parts])
+        if len(examples) >= _ENOUGH_EXAMPLES:
+            shares = _fitted(models[:-1], examples, shares / shares.sum())
+        extras = {_HESITATIONS: NGramModel(1, {(): {HESITATION_TAG: 0.0}}, {})}
+        if self.first_language and (first := code_of(self.first_language)) != language:
+            extras[_FIRST_LANGUAGE] = _common(first, _FOREIGN_WORDS, f"@{first}({{}})")
+        return Mixture(
+            [*models, *extras.values()], [*(shares / shares.sum() * (1 - sum(extras))).tolist(), *extras]
+        )
+
+
+def _read(text: str | Path) -> tuple[str, str]:
+    """A text, and what to call it."""
+    content, name = (read_text(text), str(text)) if isinstance(text, Path) else (text, "the text")
+    if not isinstance(content, str) or not any(map(str.isalnum, content)):
+        raise InputError(f"{name}: has no words to make an LM of; give some")
+    if len(content) > MAX_CHARACTERS:
+        raise InputError(
+            f"{name}: is over the limit of {MAX_CHARACTERS:,} characters; give an ARPA model of it"
+        )
+    return content, name
+
+
+def _prose(text: str | Path, language: str) -> list[list[str]]:
+    return spoken_sentences(_read(text)[0], language)
+
+
+def _answers(text: str | Path, language: str) -> list[list[str]]:
+    (content, name), answers = _read(text), []
+    for number, line in enumerate(content.split("\n"), 1):
+        try:
+            answers.append([word for word in lm_words(line, language) if not word.endswith("-")])
+        except MarkupError as error:
+            raise InputError(f"{name}: line {number}: {error}") from error
+    return list(filter(None, answers))
+
+
+def _common(language: str, size: int, pattern: str) -> NGramModel:
+    rules_of(language)
+    words = common_words(language)
+    counts = {
+        pattern.format(word): 10**zipf for word, zipf in zip(words.spellings[:size], words.zipf, strict=False)
+    }
+    whole = sum(counts.values())
+    return NGramModel(1, {(): {word: log(count / whole) for word, count in counts.items()}}, {})
+
+
+def _fitted(others: Sequence[NGramModel], examples: Sequence[list[str]], usual: np.ndarray) -> np.ndarray:
+    """EM, with the examples' own model last. Each example is scored by a model that has not seen it."""
+    rows = []
+    for fold in range(_FOLDS):
+        models = [*others, train([it for n, it in enumerate(examples) if n % _FOLDS != fold])]
+        for tokens in map(marked, examples[fold::_FOLDS]):
+            rows += [
+                [it.log_probability(tokens[n], tokens[:n]) for it in models] for n in range(1, len(tokens))
+            ]
+    chances, shares = np.exp(rows), usual
+    chances = chances[chances.any(axis=1)]
+    for _ in range(30):
+        shares = shares * (chances.T @ (1 / (chances @ shares))) + _PRIOR_WORDS * usual
+        shares /= shares.sum()
+    return shares

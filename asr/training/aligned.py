@@ -1,0 +1,35 @@
+"""What a hybrid is trained on: a GMM's state for each frame."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from asr.hmm.ivectors import Extractor
+from asr.hmm.states import States
+from asr.models.architecture import Architecture
+from asr.models.hybrid import Hybrid
+from asr.training.shards import Shard, Source
+
+_RECORDINGS_FOR_IVECTORS = 2000
+
+
+@dataclass(frozen=True)
+class Alignments:
+    states: States
+    folder_of: Callable[[Source], Path]  # which holds each cut's units, under the key that its features have
+
+    def hybrid(self, architecture: Architecture, parts: Sequence[tuple[Shard, Path]]) -> Hybrid:
+        """The states' priors, and any i-vector extractor, from each shard and the folder of its units."""
+        counts, recordings = np.ones(len(self.states.units)), []
+        for shard, folder in parts:
+            for cut in shard.cuts():
+                units = np.load(folder / cut.features.storage_key)
+                counts += np.bincount(units[units >= 0], minlength=len(counts))
+            if architecture.ivectors:
+                some = islice(shard.cuts(), _RECORDINGS_FOR_IVECTORS // len(parts) + 1)
+                recordings += [cut.load_features().astype(np.float32) for cut in some]
+        extractor = Extractor.train(recordings, architecture.ivectors) if recordings else None
+        return Hybrid(states=self.states, log_priors=np.log(counts / counts.sum()), extractor=extractor)

@@ -1,0 +1,135 @@
+"""The grader's network, and its training."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from safetensors import SafetensorError
+from safetensors.torch import load_file, save
+from torch import Tensor, nn
+from torch.nn import functional
+from torch.nn.utils.rnn import pad_sequence
+
+from asr.acoustics import Array
+from asr.errors import InputError
+from asr.grading.grader import ASPECTS, NETWORK_FILE, WEIGHTS_FILE
+from asr.grading.phrases import Phrase
+from asr.models.export import to_onnx
+
+_MEMBERS, _WIDTH, _STATES, _BLOCKS = 4, 64, 32, 2
+_BATCH, _RATE, _RATE_TO_GO_ON, _DECAY = 32, 2e-3, 5e-4, 0.1
+_DROPOUT, _STATE_DROPOUT = 0.2, 0.3
+_SHARES = (1.0, 1.0, 0.5, 0.5, 0.5, 0.5)  # of each aspect in the loss
+
+
+class Lesson(NamedTuple):
+    phrase: Phrase
+    marks: Array  # (phones, ASPECTS), with NaN where there is none
+
+
+class _Member(nn.Module):
+    """Each phone sees its neighbours, and the mean of its phrase."""
+
+    def __init__(self, cues: int, states: int, choices: int) -> None:
+        super().__init__()
+        self.states, self.units = nn.Linear(states, _STATES), nn.Embedding(choices, 2 * _STATES + _WIDTH)
+        self.enter = nn.Linear(cues + _STATES, _WIDTH)
+        self.norms = nn.ModuleList(nn.LayerNorm(_WIDTH) for _ in range(_BLOCKS))
+        self.mixes = nn.ModuleList(nn.Linear(4 * _WIDTH, _WIDTH) for _ in range(_BLOCKS))
+        self.leave = nn.Linear(_WIDTH, len(ASPECTS))
+        nn.init.normal_(self.units.weight, std=0.1)
+
+    def forward(self, cues: Tensor, states: Tensor, units: Tensor, real: Tensor) -> Tensor:
+        gain, offset, own = self.units(units).split([_STATES, _STATES, _WIDTH], dim=2)
+        states = self.states(functional.dropout(states, _STATE_DROPOUT, self.training)) * (1 + gain) + offset
+        x = functional.gelu(self.enter(torch.cat([cues, states], dim=2)) + own)  # (batch, phones, width)
+        for norm, mix in zip(self.norms, self.mixes, strict=True):
+            normal = functional.dropout(norm(x), _DROPOUT, self.training) * real
+            padded, mean = functional.pad(normal, (0, 0, 1, 1)), _mean(normal, real).expand_as(normal)
+            x = x + functional.gelu(mix(torch.cat([padded[:, :-2], normal, padded[:, 2:], mean], dim=2)))
+        return torch.sigmoid(self.leave(functional.dropout(x, _DROPOUT, self.training)) + 1.5)
+
+
+class GraderNetwork(nn.Module):
+    """The mean of a few small networks, which steadies what a few thousand ratings can teach."""
+
+    centre: Tensor
+    spread: Tensor
+
+    def __init__(self, cues: int, states: int, choices: int) -> None:
+        super().__init__()
+        self.members = nn.ModuleList(_Member(cues, states, choices) for _ in range(_MEMBERS))
+        self.register_buffer("centre", torch.zeros(cues + states))
+        self.register_buffer("spread", torch.ones(cues + states))
+        self._sizes = [cues, states]
+
+    def each(self, cues: Tensor, states: Tensor, units: Tensor, real: Tensor) -> Tensor:
+        """(members, batch, phones, ASPECTS)"""
+        inputs = ((torch.cat([cues, states], dim=2) - self.centre) / self.spread).clamp(-6, 6)
+        return torch.stack([it(*inputs.split(self._sizes, dim=2), units, real) for it in self.members])
+
+    def forward(self, cues: Tensor, states: Tensor, units: Tensor) -> Tensor:
+        return self.each(cues, states, units, torch.ones_like(cues[..., :1])).mean(dim=0)
+
+
+def teach(lessons: Sequence[Lesson], choices: int, folder: Path, epochs: int) -> None:
+    """Write a grader's networks into a bundle's folder, going on from any weights that are there."""
+    torch.manual_seed(0)
+    rows = [
+        [torch.from_numpy(np.asarray(it)) for it in (phrase.cues, phrase.states, phrase.units, marks)]
+        for phrase, marks in sorted(lessons, key=lambda it: len(it.marks))
+    ]
+    network, goes_on = (
+        GraderNetwork(rows[0][0].shape[1], rows[0][1].shape[1], choices),
+        (folder / WEIGHTS_FILE).exists(),
+    )
+    if goes_on:
+        _load(network, folder / WEIGHTS_FILE)
+    else:
+        inputs = torch.cat([torch.cat(row[:2], dim=1) for row in rows])
+        network.centre, network.spread = inputs.mean(dim=0), inputs.std(dim=0, unbiased=False) + 1e-2
+    _fit(network, rows, epochs, _RATE_TO_GO_ON if goes_on else _RATE)
+    halved = {name: it.half() for name, it in network.state_dict().items()}
+    (folder / WEIGHTS_FILE).write_bytes(save(halved))
+    example = {name: it[None] for name, it in zip(("cues", "states", "units"), rows[-1], strict=False)}
+    to_onnx(network.eval(), example, ["marks"], folder / NETWORK_FILE)
+
+
+def _fit(network: GraderNetwork, rows: list[list[Tensor]], epochs: int, rate: float) -> None:
+    """`rows` are sorted by length, and a batch takes near neighbours, so that little is padding."""
+    steps = -(-len(rows) // _BATCH)
+    optimiser = torch.optim.AdamW(network.parameters(), rate, weight_decay=_DECAY)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, max(epochs * steps, 20), pct_start=0.15)
+    for _ in range(epochs):
+        batches = (torch.arange(len(rows)) + len(rows) / 4 * torch.randn(len(rows))).argsort().split(_BATCH)
+        for number in torch.randperm(steps).tolist():
+            columns = zip(*(rows[row] for row in batches[number].tolist()), strict=True)
+            cues, states, units, marks = (pad_sequence(list(it), batch_first=True) for it in columns)
+            real = (units > 0)[..., None].float()
+            optimiser.zero_grad()
+            _loss(network.each(cues, states, units, real), marks, real).backward()
+            optimiser.step()
+            schedule.step()
+
+
+def _loss(found: Tensor, marks: Tensor, real: Tensor) -> Tensor:
+    """Squared errors. A mark for a whole phrase is set against the mean over its phones."""
+    found = torch.cat([found[..., :2], _mean(found[..., 2:], real).expand_as(found[..., 2:])], dim=-1)
+    given = real * ~marks.isnan()
+    errors = ((found - marks.nan_to_num()) ** 2 * given).sum(dim=(0, 1, 2)) / given.sum(dim=(0, 1)).clamp(
+        min=1
+    )
+    return errors @ torch.tensor(_SHARES)
+
+
+def _mean(values: Tensor, real: Tensor) -> Tensor:
+    return (values * real).sum(dim=-2, keepdim=True) / real.sum(dim=-2, keepdim=True)
+
+
+def _load(network: GraderNetwork, path: Path) -> None:
+    try:
+        network.load_state_dict(load_file(path))
+    except (RuntimeError, SafetensorError) as error:
+        raise InputError(f"{path.name}: is damaged, or not this model's; copy the bundle again") from error

@@ -1,0 +1,83 @@
+"""The finished rows of a batch, kept beside its output until that is whole, so a stopped batch goes on."""
+
+import json
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from asr.digest import digest
+from asr.models.bundle import Bundle
+from asr.reading.result import Reading, Transcript
+from asr.tables import Row
+from readtrack.batch import Failure, Outcome, Task, audio_of, run_batch
+
+log = logging.getLogger(__name__)
+
+_FORMAT = 1
+
+
+def journal_of(out: Path | None) -> Path | None:
+    """A pipe or a device has none."""
+    if out is None or (out.exists() and not (out.is_file() or out.is_dir())):
+        return None
+    return out.resolve().with_name(f"{out.resolve().name}.unfinished")
+
+
+def outcomes(
+    path: Path, rows: Sequence[Row], task: Task, jobs: int | str, journal: Path | None
+) -> Iterator[Outcome]:
+    """One for each row, in order. A row is done again if it failed, or if what went into it changed."""
+    files = [*Bundle.open(task.setup.model).folder.iterdir(), task.setup.lexicon, task.setup.lm_weights]
+    files += [it for it in vars(task.request.topic).values() if isinstance(it, Path)] if task.request else []
+    settings = digest(task, sorted(_stamp(Path(it)) for it in files if it))
+    keys = {row.line: digest(settings, row.fields, row.error, _stamp(audio_of(row, path))) for row in rows}
+    kept = _read(journal, Reading if task.action == "assess" else Transcript) if journal else {}
+    ready = {row.line: kept[keys[row.line]] for row in rows if keys[row.line] in kept}
+    for row in rows:
+        if row.line in ready:
+            ready[row.line].id = row.fields["id"]
+    if ready:
+        log.info("Resuming: %d of %d rows are done already", len(ready), len(rows))
+    work = run_batch(path, [row for row in rows if row.line not in ready], task, jobs)
+    for row in rows:
+        while row.line not in ready:
+            done = next(work)
+            ready |= {it.line: outcome for it, outcome in done}
+            if journal:
+                _append(
+                    journal,
+                    [(keys[it.line], outcome) for it, outcome in done if not isinstance(outcome, Failure)],
+                )
+        yield ready.pop(row.line)
+
+
+def _stamp(path: Path) -> list[Any]:
+    with suppress(OSError, ValueError):
+        return [str(path), path.stat().st_size, path.stat().st_mtime_ns]
+    return [str(path)]
+
+
+def _read(journal: Path, kind: type) -> dict[str, Outcome]:
+    kept: dict[str, Outcome] = {}
+    if journal.is_file():
+        adapter: TypeAdapter[Outcome] = TypeAdapter(kind)
+        with journal.open("rb") as lines:
+            for line in lines:
+                with suppress(ValueError, KeyError, TypeError):  # the last line may have been cut off
+                    if (entry := json.loads(line))["format"] == _FORMAT:
+                        kept[entry["key"]] = adapter.validate_python(entry["outcome"] | {"id": None})
+    return kept
+
+
+def _append(journal: Path, done: Sequence[tuple[str, Outcome]]) -> None:
+    if done:
+        journal.parent.mkdir(parents=True, exist_ok=True)
+        with journal.open("a", encoding="utf-8") as file:
+            file.writelines(
+                "\n" + json.dumps({"format": _FORMAT, "key": key, "outcome": it.to_dict()})
+                for key, it in done
+            )

@@ -1,0 +1,179 @@
+"""Giving a bundle a grader, and measuring it against people."""
+
+import logging
+import shutil
+import zlib
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from asr.atomic import replacing
+from asr.audio.prosody import prosody
+from asr.corpus.splits import OLDEST_CHILD
+from asr.errors import InputError
+from asr.executor import run_jobs
+from asr.grading.grader import ASPECTS, CARD_FILE, FILES, NATIVE_FILE, Card, Ears, Grader
+from asr.grading.measures import Measures
+from asr.grading.phrases import Phrase
+from asr.grading.ratings import Pairs, agreement, spearman
+from asr.models.acoustic import NETWORK_FILE
+from asr.models.bundle import Bundle, check_replaceable
+from asr.reading.result import Reading
+from asr.text.languages import code_of
+from asr.training.grading import Lesson, teach
+from asr.versioned import write_versioned
+from readtrack.engine import Engine, Recording, Setup
+from readtrack.pipeline.rated import Rated
+
+log = logging.getLogger(__name__)
+
+Table = dict[str, dict[str, str]]
+FEWEST_READINGS = 20
+_READINGS_IN_A_JOB = 100
+_HELD_OUT = 5  # one speaker in so many
+
+
+class _Heard(NamedTuple):
+    rated: Rated
+    reading: Reading
+    phrases: list[Phrase]
+
+
+def add_grader(
+    setup: Setup, rated: Sequence[Rated], native: str | None, epochs: int, jobs: int | str
+) -> None:
+    """Train one from nothing, into the folder of the bundle."""
+    bundle = Bundle.open(setup.model)
+    for name in FILES:
+        (bundle.folder / name).unlink(missing_ok=True)
+    card = _new_card(bundle, rated)
+    if native:
+        theirs = Bundle.open(native)
+        card = card.model_copy(update={"native": theirs.ctc_model().architecture})
+        shutil.copyfile(theirs.folder / NETWORK_FILE, bundle.folder / NATIVE_FILE)
+    _teach(card, _lessons(_listen(setup, card, rated, jobs)), bundle.folder, epochs)
+
+
+def regrade(setup: Setup, rated: Sequence[Rated], out: Path, epochs: int, jobs: int | str) -> Table:
+    """Write a copy of a bundle whose grader follows new ratings. What they leave out stays as it was."""
+    engine = Engine(setup)
+    check_replaceable(out)
+    if out.resolve() == engine.bundle.folder.resolve():
+        raise InputError(f"{out}: is the model to start from; choose another folder for the new one")
+    speakers = sorted({it.speaker for it in rated}, key=lambda name: zlib.crc32(name.encode()))
+    if len(rated) < FEWEST_READINGS or len(speakers) < 2:
+        raise InputError(
+            f"too few grades to learn from; give {FEWEST_READINGS} or more, of two speakers or more"
+        )
+    old, card = engine.grader, _new_card(engine.bundle, rated)
+    if old and old.card.language != card.language:
+        old = None
+    heard, unseen = _listen(setup, old.card if old else card, rated, jobs), set(speakers[::_HELD_OUT])
+    lessons = _lessons([it for it in heard if it.rated.speaker not in unseen])
+    if old:
+        kept = np.isin(ASPECTS, old.card.aspects) & np.isnan(
+            np.concatenate([it.marks for it in lessons])
+        ).all(axis=0)
+        lessons = [it._replace(marks=np.where(kept, old.marks(it.phrase), it.marks)) for it in lessons]
+    with replacing(out) as draft:
+        shutil.copytree(
+            engine.bundle.folder, draft, ignore=shutil.ignore_patterns("*.md", *(() if old else FILES))
+        )
+        _teach(old.card if old else card, lessons, draft, epochs)
+        graders = ({"before": old} if old else {}) | {"after": Grader(engine.bundle.architecture, draft)}
+    tested = [it for it in heard if it.rated.speaker in unseen]
+    return {name: _fit(_pairs(grader, tested)) for name, grader in graders.items()}
+
+
+def against_raters(setup: Setup, rated: Sequence[Rated], jobs: int | str) -> dict[str, Table]:
+    """Pearson's r of the grader's scores, and Spearman's rho of each measure, with its p-value."""
+    engine = Engine(setup)
+    grader = engine.grader
+    heard = _listen(setup, grader.card if grader else _new_card(engine.bundle, rated), rated, jobs)
+    tables = {"Spearman": _spearman([it for it in heard if it.phrases], bool(grader and grader.card.native))}
+    if grader:
+        children = [it for it in heard if (it.rated.options.age or 0) <= OLDEST_CHILD]
+        found = {"all": agreement(_pairs(grader, heard)), "children": agreement(_pairs(grader, children))}
+        tables["Pearson"] = {
+            group: {name: f"{r:.3f}" for name, r in row.items()} for group, row in found.items()
+        }
+    return tables
+
+
+def _new_card(bundle: Bundle, rated: Sequence[Rated]) -> Card:
+    first = bundle.manifest.languages[0]
+    languages = {code_of(it.options.language or first) for it in rated}
+    if len(languages) > 1:
+        raise InputError(f"the grades are for {' and '.join(sorted(languages))}; a grader takes one language")
+    phones = [unit for unit in bundle.ctc_model().architecture.units[1:] if not unit.startswith("<")]
+    return Card(language=languages.pop(), choices=1 + max(map(bundle.architecture.units.index, phones)))
+
+
+def _listen(setup: Setup, card: Card, rated: Sequence[Rated], jobs: int | str) -> list[_Heard]:
+    log.info("Listening to %d rated readings", len(rated))
+    parts = (rated[at : at + _READINGS_IN_A_JOB] for at in range(0, len(rated), _READINGS_IN_A_JOB))
+    return [it for part in run_jobs(partial(_hear, setup, card), parts, jobs) for it in part]
+
+
+def _hear(setup: Setup, card: Card, rated: Sequence[Rated]) -> list[_Heard]:
+    engine, heard = Engine(setup), []
+    ears, engine.grader = Ears(card, engine.bundle.architecture, engine.bundle.folder), None
+    for it in rated:
+        try:
+            passage, samples = engine.passage(it.text, it.options.language), it.audio()
+            if it.ratings.words and len(it.ratings.words) != len(passage.words):
+                raise InputError(
+                    f"has {len(it.ratings.words)} marks for {len(passage.words)} words; give each one"
+                )
+        except InputError as error:
+            raise InputError(f"{it.where}: {error}") from error
+        speech = engine.acoustic.hear(samples)._replace(prosody=prosody(samples))
+        (reading,) = engine.assess([Recording(speech, passage, it.options)])
+        heard.append(_Heard(it, reading, ears.phrases(reading, speech)))
+    return heard
+
+
+def _lessons(heard: Sequence[_Heard]) -> list[Lesson]:
+    lessons = [
+        Lesson(phrase, it.rated.ratings.targets(it.reading, phrase)) for it in heard for phrase in it.phrases
+    ]
+    if not lessons:
+        raise InputError(
+            "no reading follows its text; check that the recordings and the texts belong together"
+        )
+    return lessons
+
+
+def _teach(card: Card, lessons: Sequence[Lesson], folder: Path, epochs: int) -> None:
+    marked = ~np.isnan(np.concatenate([it.marks for it in lessons])).all(axis=0)
+    aspects = tuple(name for name, given in zip(ASPECTS, marked, strict=True) if given)
+    teach(lessons, card.choices, folder, epochs)
+    write_versioned(folder / CARD_FILE, card.model_copy(update={"aspects": aspects}))
+
+
+def _pairs(grader: Grader, heard: Sequence[_Heard]) -> Pairs:
+    pairs: Pairs = {}
+    for rated, reading, phrases in heard:
+        rated.ratings.compare(grader.graded(reading, phrases), pairs)
+    return pairs
+
+
+def _fit(pairs: Pairs) -> dict[str, str]:
+    row: dict[str, str] = {}
+    for name, r in agreement(pairs).items():
+        theirs, ours = np.transpose(pairs[name])
+        row |= {f"{name} r": f"{r:.2f}", f"{name} error": f"{np.abs(100 * theirs - ours).mean():.1f}"}
+    return row
+
+
+def _spearman(heard: Sequence[_Heard], has_native: bool) -> Table:
+    found = np.array([np.mean([phrase.measures for phrase in it.phrases], axis=0) for it in heard])
+    table: Table = {}
+    for measure, values in zip(Measures._fields, found.T, strict=False):
+        for aspect in ASPECTS[2:] if has_native or measure != "diff" else ():
+            rho, p = spearman(values, [it.rated.ratings.overall[aspect] for it in heard])
+            table.setdefault(measure, {})[aspect] = f"{rho:.3f} (p {'< 1e-9' if p < 1e-9 else f'= {p:.1g}'})"
+    return table

@@ -1,0 +1,199 @@
+"""The `hmm` stage. Each step's model is cached under all that led to it, so variants share their start."""
+
+import logging
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+from lhotse import MonoCut
+
+from asr.atomic import replacing
+from asr.corpus.manifests import cut_samples, language_of
+from asr.corpus.selection import Selection
+from asr.digest import digest, fingerprint
+from asr.errors import InputError
+from asr.executor import keeping_workers
+from asr.graph.words import Token, WordGraph
+from asr.hmm.gmm import GMM_FILE, Gmm
+from asr.hmm.speakers import Speaker
+from asr.hmm.trainer import Trainer
+from asr.lm.ngram import train
+from asr.lm.ngram_graph import ngram_graph
+from asr.lm.simple import transcript_graph
+from asr.models.bundle import MANIFEST_FILE, Bundle, Manifest
+from asr.profile import Profile
+from asr.settings import Settings
+from asr.text.lexicon import Lexicon
+from asr.text.phones import ANY_PHONE, UNKNOWN_WORD
+from asr.text.transcripts import lm_words
+from asr.training.checkpoint import portable
+from asr.training.shards import storage_key
+from asr.training.targets import Targets, survey
+from asr.versioned import read_versioned, write_versioned
+from readtrack.pipeline import hmm_recipe as keys
+
+log = logging.getLogger(__name__)
+
+_RIVAL_WORDS = 5000  # the commonest, in the denominator of MMI
+
+
+class _Step(Settings):
+    """A model, with the transforms of the speakers that it was trained on."""
+
+    format: int = 1
+    gmm: Gmm
+    profiles: dict[str, Profile] = {}
+
+
+class Bootstrap:
+    def __init__(
+        self, settings: keys.Hmm, corpora: dict[str, Path], lexicon: Lexicon, cache: Path, jobs: int | str
+    ) -> None:
+        self._settings, self._corpora, self._lexicon = settings, corpora, lexicon
+        self._cache, self._jobs = cache / "hmm", jobs
+        self._languages, self._phones = survey(cut.supervisions[0] for cut in self._cuts(settings.data))
+        if not self._languages:
+            raise InputError("`hmm.data` selects no cut; check its corpus, split and speakers")
+
+    @cached_property
+    def gmm(self) -> Gmm:
+        gmm = self._last.gmm
+        states = gmm.states.model_copy(update={"scale": self._settings.scale})
+        return gmm.but(states=states, adaptation=self._settings.adaptation)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """For each step, a digest of all that its model depends on."""
+        settings = self._settings
+        name = digest(settings.cepstra, settings.normalise, self._lexicon.user_words, self._phones)
+        name, names = digest(name, settings.start_from and fingerprint(_file_of(settings.start_from))), []
+        for stage in settings.stages[: settings.until]:
+            data = [it.fingerprint(self._corpora[it.corpus]) for it in stage.data or settings.data]
+            partner = isinstance(stage, keys.Interpolation) and fingerprint(_file_of(stage.partner))
+            names.append(name := digest(name, stage.kind, stage, data, partner))
+        return names
+
+    def write(self, out: Path) -> None:
+        """As a bundle."""
+        training = portable(self._settings.model_dump(mode="json", exclude_none=True))
+        with replacing(out) as draft:
+            write_versioned(draft / GMM_FILE, self.gmm)
+            write_versioned(draft / MANIFEST_FILE, Manifest(languages=self._languages, training=training))
+
+    def alignments(self, selection: Selection) -> Path:
+        """A folder with the state of each frame of each cut."""
+        folder = self._cache / digest(self.names[-1], selection.fingerprint(self._corpora[selection.corpus]))
+        if not folder.is_dir():
+            log.info("Aligning %s", selection.corpus)
+            keyed = {cut.id: storage_key(n) for n, cut in enumerate(self._cuts([selection]))}
+            with keeping_workers(), replacing(folder) as draft:
+                draft.mkdir()
+                trainer = self._trainer([selection], self._last)
+                for speaker, cuts in zip(
+                    trainer.speakers, self._by_speaker([selection]).values(), strict=True
+                ):
+                    for cut, (frames, _) in zip(cuts, speaker.each(trainer.gmm), strict=True):
+                        (draft / keyed[cut.id]).parent.mkdir(exist_ok=True)
+                        np.save(draft / keyed[cut.id], np.asarray(speaker.units)[frames])
+        return folder
+
+    @cached_property
+    def _last(self) -> _Step:
+        settings, paths = self._settings, [self._cache / f"{name}.json" for name in self.names]
+        done = max((n for n, path in enumerate(paths, 1) if path.exists()), default=0)
+        step = read_versioned(paths[done - 1], _Step) if done else None
+        if not step and settings.start_from:
+            step = _Step(gmm=read_versioned(_file_of(settings.start_from), Gmm))
+        trainer, met = None, None
+        with keeping_workers():
+            for stage, path in zip(settings.stages[done:], paths[done:], strict=False):
+                started, data = time.monotonic(), stage.data or settings.data
+                if trainer is None or data != met:
+                    trainer, met = self._trainer(data, step), data
+                self._run(trainer, stage, data)
+                step = _Step(gmm=trainer.gmm, profiles={it.name: it.profile for it in trainer.speakers})
+                write_versioned(path, step)
+                log.info("hmm: %s took %.0f s", stage.kind, time.monotonic() - started)
+        assert step
+        return step
+
+    def _run(self, trainer: Trainer, stage: keys.Stage, data: Sequence[Selection]) -> None:
+        settings = self._settings
+        match stage:
+            case keys.Plain(kind="monophones"):
+                features = settings.cepstra, settings.normalise
+                trainer.monophones(self._phones, *features, stage.gaussians, stage.iterations)
+            case keys.Plain(kind="retrain"):
+                trainer.iterate(stage.gaussians, stage.iterations)
+            case keys.Plain(kind=kind):
+                trainer.normalise_speakers(
+                    "vtln" if kind == "vtln" else "fmllr", stage.gaussians, stage.iterations
+                )
+            case keys.Triphones():
+                trainer.triphones(stage.states, stage.width, stage.gaussians, stage.iterations)
+            case keys.Projection():
+                trainer.project(stage.dimension, stage.kind == "hlda", stage.gaussians, stage.iterations)
+            case keys.Map():
+                trainer.map(stage.prior, stage.iterations)
+            case keys.Mmi():
+                trainer.mmi(self._rivals(data), stage.boost, stage.iterations)
+            case keys.Semicontinuous():
+                trainer.semicontinuous(stage.gaussians, stage.iterations)
+            case keys.Interpolation():
+                trainer.interpolate(read_versioned(_file_of(stage.partner), Gmm), stage.partners)
+
+    def _trainer(self, data: Sequence[Selection], step: _Step | None) -> Trainer:
+        targets = Targets(tuple(step.gmm.states.roots) if step else self._phones, self._lexicon)
+        speakers = []
+        for name, cuts in self._by_speaker(data).items():
+            audio = tuple(partial(cut_samples, cut) for cut in cuts)
+            stamps = [(cut.id, cut.start, cut.duration, cut.recording.sources[0].source) for cut in cuts]
+            transcripts = tuple(_transcript(cut, targets) for cut in cuts)
+            speaker = Speaker(name, audio, transcripts, self._cache / "cepstra" / digest(stamps))
+            speakers.append(
+                replace(speaker, profile=step.profiles[name]) if step and name in step.profiles else speaker
+            )
+        if not speakers:
+            raise InputError("a stage's `data` selects no cut; check its corpus, split and speakers")
+        trainer = Trainer(speakers, self._jobs, step.gmm if step else None)
+        if step:
+            trainer.meet()
+        return trainer
+
+    def _rivals(self, data: Sequence[Selection]) -> WordGraph:
+        """A unigram, since a stronger LM would leave the acoustic model no errors to learn from."""
+        first, said = self._languages[0], (cut.supervisions[0] for cut in self._cuts(data))
+        sentences = [lm_words(it.text, language_of(it), first) for it in said]
+        common = {word for word, _ in Counter(chain(*sentences)).most_common(_RIVAL_WORDS)} - {UNKNOWN_WORD}
+        model = train([[word for word in words if word in common] for words in sentences], order=1)
+        return ngram_graph(model, self._lexicon.for_model(first, self._phones))
+
+    def _by_speaker(self, data: Sequence[Selection]) -> dict[str, list[MonoCut]]:
+        speakers: dict[str, list[MonoCut]] = {}
+        for selection in data:
+            for cut in self._cuts([selection]):
+                speakers.setdefault(f"{selection.corpus}/{cut.supervisions[0].speaker}", []).append(cut)
+        return speakers
+
+    def _cuts(self, data: Sequence[Selection]) -> Iterator[MonoCut]:
+        return (cut for selection in data for cut in selection.cuts(self._corpora[selection.corpus]))
+
+
+def _transcript(cut: MonoCut, targets: Targets) -> WordGraph:
+    """With every pronunciation, and with optional fillers where the model has a phone for them."""
+    words = targets.words(cut.supervisions[0]) or []
+    tokens = [Token(word, ((ANY_PHONE,),) if ANY_PHONE in ways[0] else ways) for word, ways in words]
+    fillers = [Token(phone, ((phone,),)) for phone in targets.units if phone.startswith("<")]
+    return transcript_graph(tokens, fillers)
+
+
+def _file_of(bundle: str) -> Path:
+    path = Bundle.open(bundle).folder / GMM_FILE
+    if not path.exists():
+        raise InputError(f"{bundle}: is no GMM; name a bundle that an `hmm` recipe wrote")
+    return path

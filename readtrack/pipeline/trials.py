@@ -1,0 +1,42 @@
+"""A bundle's figures on lists of readings with known miscues."""
+
+from dataclasses import replace
+from itertools import groupby
+
+from asr.audio.load import load_audio
+from asr.errors import InputError
+from asr.reading.scoring import score
+from asr.tables import read_rows, resolve_path
+from readtrack.engine import Engine, Recording
+from readtrack.options import Options
+from readtrack.pipeline.recipe import Decode
+from readtrack.speakers import Speaker
+
+_REPORTED = ("wer", "tracking_error", "trace_insertions", "miscue_f1", "false_alarm_rate")
+
+
+def on_trials(engine: Engine, settings: Decode) -> dict[str, float]:
+    engine.story, engine.grader = settings.story or engine.story, None
+    if not settings.judge:
+        engine.assessor = replace(engine.assessor, judge=None)
+    references, results = list[dict](), []
+    for path in settings.trials:
+        for row in read_rows(path, ["id", "audio", "text"]):
+            if row.error:
+                raise InputError(row.error)
+            references.append(row.fields | {"audio": resolve_path(row.fields["audio"], path)})
+
+    def speaker_of(fields: dict) -> str:
+        return str(fields.get("speaker", fields["id"]))
+
+    for _, group in groupby(sorted(references, key=speaker_of), speaker_of):
+        rows, recordings = list(group), []
+        for fields in rows:
+            given = {name: fields.get(name) for name in ("age", "grade", "language")}
+            options = Options.of(given | {"lm": "story" if settings.story else "reading"})
+            passage = engine.passage(fields["text"], options.language)
+            recordings.append(Recording(engine.hear(load_audio(fields["audio"])), passage, options))
+        readings = engine.assess(Speaker(engine.acoustic, settings.adapt).adapted(engine.adapt, recordings))
+        results += [it.to_dict() | {"id": fields["id"]} for fields, it in zip(rows, readings, strict=True)]
+    figures = score(references, results).figures()
+    return {name: figures[name] for name in _REPORTED if figures[name] is not None}

@@ -1,0 +1,35 @@
+"""One speaker's profile through a job: read from its file, adapted if that was asked, and written back."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+from asr.acoustics import Acoustics
+from asr.errors import InputError
+from asr.profile import Profile
+from asr.versioned import read_versioned, write_versioned
+
+Heard = TypeVar("Heard")
+
+
+class Speaker:
+    def __init__(self, model: Acoustics, adapt: bool, path: str | Path | None = None) -> None:
+        self.adapts, self._path = adapt, None if path is None else Path(path)
+        self.profile: Profile | None = None
+        if adapt or self._path:
+            model.check_adapts()
+        if self._path and (self._path.exists() or not adapt):
+            self.profile = read_versioned(self._path, Profile)
+            if self.profile.model != model.fingerprint or not model.fits(self.profile):
+                raise InputError(f"{path}: is a profile for another model; make a new one, in another file")
+
+    def adapted(
+        self,
+        adapt: Callable[[Sequence[Heard], Profile | None], tuple[Profile, list[Heard]]],
+        heard: list[Heard],
+    ) -> list[Heard]:
+        if self.adapts and heard:
+            self.profile, heard = adapt(heard, self.profile)
+            if self._path:
+                write_versioned(self._path, self.profile)
+        return heard

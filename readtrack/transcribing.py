@@ -1,0 +1,70 @@
+"""Free speech: what `transcribe` was asked for, and an engine made ready to do it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from asr.acoustics import Speech
+from asr.errors import InputError
+from asr.lattice.sentences import determinised, n_best
+from asr.lattice.slf import slf
+from asr.lattice.transcriber import Transcriber
+from asr.lm.topic import Topic
+from asr.profile import Profile
+from asr.reading.coverage import coverage
+from asr.reading.result import Alternative, Transcript
+from asr.reading.timing import transcript_of
+from readtrack.engine import Engine
+
+MAX_N_BEST = 1000
+
+
+@dataclass(frozen=True)
+class Request:
+    topic: Topic = field(default_factory=Topic)
+    phones: bool = False
+    language: str | None = None
+    n_best: int = 0
+    lattice: Literal["timed", "determinised"] | None = None
+
+    def __post_init__(self) -> None:
+        if self.phones and self.topic != Topic():
+            raise InputError("--phones takes no LM; leave one of them out")
+        if not isinstance(self.n_best, int) or not 0 <= self.n_best <= MAX_N_BEST:
+            raise InputError(f"n_best is {self.n_best!r:.20}; give a whole number up to {MAX_N_BEST:,}")
+
+        if self.lattice not in (None, "timed", "determinised"):
+            raise InputError(f"there is no lattice {self.lattice!r:.20}; choose timed or determinised")
+
+
+class Scribe:
+    def __init__(self, engine: Engine, request: Request) -> None:
+        self._acoustic, self._request = engine.acoustic, request
+        lexicon, topology = engine.lexicon(request.language), engine.acoustic.topology
+        self._language, self._story = lexicon.language, request.topic.story_sentences(lexicon.language)
+        if request.phones:
+            self._transcriber = Transcriber.of_phones(topology, engine.search)
+        else:
+            self._transcriber = Transcriber.of(
+                request.topic.mixture(self._language), lexicon, topology, engine.search
+            )
+
+    def adapt(self, speech: Sequence[Speech], profile: Profile | None) -> tuple[Profile, list[Speech]]:
+        return self._acoustic.adapt(speech, self._transcriber.guides, profile)
+
+    def transcribe(self, speech: Speech) -> Transcript:
+        words, lattice, _ = self._transcriber.hear(speech.scores)
+        transcript = transcript_of(words, self._acoustic.frame_shift)
+        if self._story:
+            transcript.coverage = coverage(self._story, transcript.heard, self._language)
+        if self._request.n_best:
+            best = n_best(lattice, self._request.n_best)
+            transcript.n_best = [
+                Alternative(" ".join(it), round(score - best[0][1], 3)) for it, score in best
+            ]
+        if self._request.lattice:
+            transcript.lattice = slf(
+                lattice if self._request.lattice == "timed" else determinised(lattice),
+                self._acoustic.frame_shift,
+            )
+        return transcript
