@@ -1,10 +1,9 @@
-"""CPU time of `assess --batch` against PocketSphinx, the wait for one file, and the cost of LM weights.
+"""CPU time of `assess --batch`, the wait for one file, and the cost of LM weights.
 
-python benchmarks/speed.py ../shared/bench/sentences.jsonl --peers ../shared/bench/peers.py
+python benchmarks/speed.py sentences.jsonl
 """
 
 import argparse
-import sys
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -37,7 +36,6 @@ def share_of_weights(engine: Engine, trials: list[Trial]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trials", type=Path)
-    parser.add_argument("--peers", type=Path, help="the script that runs PocketSphinx")
     parser.add_argument("--model", default="fast")
     parser.add_argument("--limit", type=int, help="use only this many trials")
     given = parser.parse_args()
@@ -52,14 +50,9 @@ def main() -> None:
     print(f"one file, from start to result: {wall:.2f} s ({cpu:.2f} s of CPU)")
 
     with tempfile.TemporaryDirectory() as folder:
-        listed, out = write_trials(Path(folder, "trials.jsonl"), trials), Path(folder, "results.jsonl")
+        listed = write_trials(Path(folder, "trials.jsonl"), trials)
         ours = cost_of_batch(listed, given.model).cpu / seconds
         print(f"assess --batch, start-up included: {ours:.4f} CPU s per audio s")
-        if given.peers:
-            theirs = float(cost_of(sys.executable, given.peers, "pocketsphinx", listed, out).output)
-            print(
-                f"PocketSphinx, start-up left out: {theirs:.4f}, which is {theirs / ours:.1f} times as much"
-            )
 
     engine = Engine(Setup(given.model))
     share_of_weights(engine, trials[:1])  # loads what is loaded once

@@ -71,7 +71,7 @@ def _words(
     A row has that step, the node reached, the last frame of speech, the score, the LM's part of it, and
     how far the best path through all this falls short of the very best.
     """
-    rows = [(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)][:0]
+    rows = [(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)]  # dropped at the end; numba makes no array of an empty list
     score, lm_score, last = np.full(len(final), -np.inf), np.zeros(len(final)), np.zeros(len(final))
     for entry in range(_OPENING, len(source)):
         if entry == _OPENING:
@@ -91,14 +91,13 @@ def _words(
                     if enters[step]:
                         onward = max(onward, weight[step] + after[following])
                     elif score[node] + weight[step] > score[following]:
-                        score[following], lm_score[following] = (
-                            score[node] + weight[step],
-                            lm_score[node] + lm[step],
-                        )
+                        score[following] = score[node] + weight[step]
+                        lm_score[following] = lm_score[node] + lm[step]
                         last[following] = frame[step] if spoken[step] else last[node]
                         farthest = max(farthest, following)
-                if node and (short := offset + score[node] + onward) >= -beam:
+                short = offset + score[node] + onward
+                if node and short >= -beam:
                     rows.append((float(entry), float(node), last[node], score[node], lm_score[node], short))
             score[node] = -np.inf
             node += 1
-    return np.array(rows).reshape(-1, 6)
+    return np.array(rows)[1:]

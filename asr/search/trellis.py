@@ -110,7 +110,7 @@ def _walk_back(
     kept: float,
 ) -> NDArray[np.int32]:
     """(steps, 3) sources, targets and arcs, the last first. Visit n is node n + 1."""
-    steps: list[tuple] = [(0, 0, 0)][:0]
+    steps: list[tuple] = [(0, 0, 0)]  # dropped at the end; numba makes no array of an empty list
     after = np.full(len(visits) + 1, -np.inf)  # the best score from each node to the end
     node_of = np.zeros(len(final), np.int32)  # for each state, its node in the following frame, if it has one
     end = start = len(visits)
@@ -146,4 +146,4 @@ def _walk_back(
         for m in range(start, end):
             node_of[visits[m].state] = 0
         start, end = n + 1, start
-    return np.array(steps, np.int32).reshape(-1, 3)
+    return np.array(steps, np.int32)[1:]

@@ -82,7 +82,7 @@ def find_sentences(text: str, words: list[Span], rules: Language) -> tuple[range
         if re.search(r"[.!?][,;:]", marks):
             return False
         if re.search(r"[!?…]|\. ?\.", marks):
-            return not goes_on or not re.search(r"""["'”’»)…]|\. ?\.""", marks)
+            return not goes_on or not re.search(r"""["'”’»“‘«)…]|\. ?\.""", marks)
         if "." in marks:
             return rules.ends_sentence(plain(word.text), plain(following.text))
         if "\n" not in gap or goes_on or re.search("[,;]", marks):

@@ -1,0 +1,121 @@
+"""readtrack beside Whisper, wav2vec2 and PocketSphinx on the same trials, each in a process on one core.
+
+python benchmarks/peers.py trials.jsonl --recordings 120     needs [train], and pip install pocketsphinx
+"""
+
+import argparse
+import random
+import sys
+import tempfile
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+from measuring import Cost, Trial, cost_of, cost_of_batch, read_trials, write_trials
+from packaging.requirements import Requirement
+
+from asr.audio.load import probe
+from asr.markdown import table
+from asr.models.bundle import Bundle
+from asr.reading.scores import Scores
+from asr.reading.scoring import score
+
+OURS = "fast", "accurate", "gmm"
+OTHERS = "pocketsphinx", "facebook/wav2vec2-base-960h", "openai/whisper-base", "openai/whisper-small"
+_SHOWN = "miscue_f1", "false_alarm_rate", "tracking_error"
+_DRAWS = 1000
+
+
+def with_intervals(scores: Scores) -> dict[str, str]:
+    """95%, by drawing speakers again with replacement."""
+    speakers, chance = list(scores.by("speaker").values()), random.Random(0)
+    groups = (chance.choices(speakers, k=len(speakers)) for _ in range(_DRAWS))
+    draws = [Scores([trial for it in group for trial in it.trials]).figures() for group in groups]
+    cells, figures = {}, scores.figures()
+    for name in (name for name in _SHOWN if figures[name] is not None):
+        low, high = np.percentile([it[name] for it in draws if it[name] is not None], [2.5, 97.5])
+        cells[name] = f"{figures[name]:.1f} ({low:.1f}–{high:.1f})"
+    return cells
+
+
+def installed_bytes(*requirements: str) -> int:
+    """Of these packages and all that they require, as they are installed here."""
+    waiting, seen, files = list(map(Requirement, requirements)), set(), set()
+    for wanted in waiting:  # which grows on the way
+        package = metadata.distribution(wanted.name)
+        if (key := (package.name, *sorted(wanted.extras))) not in seen:
+            seen.add(key)
+            files |= {Path(str(it.locate())) for it in package.files or ()}
+            for more in map(Requirement, package.requires or ()):
+                if not more.marker or any(more.marker.evaluate({"extra": it}) for it in {"", *wanted.extras}):
+                    waiting.append(more)
+    return sum(path.stat().st_size for path in files if path.is_file())
+
+
+def downloaded_bytes(name: str) -> int:
+    from huggingface_hub import hf_hub_download
+
+    return Path(hf_hub_download(name, "model.safetensors")).stat().st_size
+
+
+def install_size(system: str) -> int:
+    if system == "pocketsphinx":
+        return installed_bytes(system)
+    if "/" in system:
+        return installed_bytes("torch", "transformers") + downloaded_bytes(system)
+    bundle = Bundle.open(system)
+    encoder = getattr(bundle.manifest.architecture and bundle.architecture.front_end, "name", None)
+    own = sum(path.stat().st_size for path in bundle.folder.iterdir())
+    return own + (
+        installed_bytes("readtrack[train]") + downloaded_bytes(encoder)
+        if encoder
+        else installed_bytes("readtrack")
+    )
+
+
+def run(system: str, trials: list[Trial], listed: Path) -> Cost:
+    write_trials(listed, trials)
+    if system in OURS:
+        return cost_of_batch(listed, system)
+    script = Path(__file__).with_name("other_systems.py")
+    return cost_of(sys.executable, script, system, listed, listed.with_suffix(".results"))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("trials", type=Path)
+    parser.add_argument(
+        "--recordings", type=int, help="use only the trials of this many, spread over the list"
+    )
+    parser.add_argument("--systems", nargs="+", default=[*OURS, *OTHERS])
+    given = parser.parse_args()
+
+    trials = read_trials(given.trials)
+    recordings = list(dict.fromkeys(it["audio"] for it in trials))
+    recordings = recordings[:: max(len(recordings) // (given.recordings or len(recordings)), 1)][
+        : given.recordings
+    ]
+    trials = [it for it in trials if it["audio"] in recordings]
+    seconds = {audio: probe(Path(audio)).seconds for audio in recordings}
+    print(
+        f"{len(trials)} trials of {len(recordings)} recordings, by {len({it['speaker'] for it in trials})} speakers"
+    )
+
+    rows = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for system in given.systems:
+            print(f"Running {system}", file=sys.stderr)
+            run(system, trials[:1], listed := Path(folder, "trials.jsonl"))  # which downloads and compiles
+            cost = run(system, trials, listed)
+            # A system that is not shown the text hears each recording once.
+            heard = sum(seconds.values()) if "/" in system else sum(seconds[it["audio"]] for it in trials)
+            rows[system] = with_intervals(score(trials, listed.with_suffix(".results"))) | {
+                "CPU s per audio s": f"{cost.cpu / heard:.4f}",
+                "peak MB": f"{cost.peak:.0f}",
+                "installed MB": f"{install_size(system) / 1e6:.0f}",
+            }
+    print(table(rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from asr.hmm.interpolation import interpolated, merge_codebooks, partners, semicontinuous, shares
+from asr.hmm.ivectors import Extractor
+from tests.hmms import drawn, mixtures
+
+RANDOM = np.random.default_rng(0)
+STATES = RANDOM.dirichlet([0.3] * 30, 6) + 1e-4
+
+
+def test_em_finds_the_planted_weights():
+    seen = 1e4 * np.array([0.2, 0.5, 0.3]) @ STATES[:3]
+    assert shares(STATES[:4], seen) == pytest.approx([0.2, 0.5, 0.3, 0], abs=0.01)
+
+
+def test_partners_are_ranked_and_a_twin_is_passed_over():
+    theirs, seen = STATES[[1, 2, 2, 3, 4]], 1e3 * (0.6 * STATES[2] + 0.3 * STATES[4] + 0.1 * STATES[0])
+    apart = ~(theirs[:, None] == theirs).all(axis=2)
+    first, second = partners(STATES[0], theirs, seen, apart, 2)
+    assert first in (1, 2) and second == 4
+
+
+def test_a_codebook_of_every_gaussian_scores_the_right_state_best():
+    model = mixtures()
+    features, said = drawn(model, 500)
+    shared = semicontinuous(model, np.full(12, 100.0), 12)
+    assert shared.shared and np.mean(shared.scores(features).argmax(axis=1) == said.unit) > 0.9
+
+
+def test_codebooks_are_merged_in_their_nearest_pairs():
+    ours = semicontinuous(mixtures(), np.full(12, 100.0), 12)
+    order = RANDOM.permutation(12)
+    merged, weights = merge_codebooks(ours, ours.moved(ours.means[order] + 0.1, ours.variances[order]))
+    assert np.abs(merged.means - ours.means).max() < 0.1
+    assert weights[:, order] == pytest.approx(ours.weights.reshape(6, 12))
+
+
+def test_a_state_takes_its_partners_weights_and_transition_unless_it_has_no_frames():
+    ours = semicontinuous(mixtures(states=2, each=15), np.full(30, 100.0), 30)
+    counts = np.concatenate([1e4 * STATES[3], np.zeros(30)])
+    found, stay = interpolated(ours, np.full(2, 0.5), STATES, np.linspace(0.6, 0.85, 6), counts, 3)
+    assert found.weights == pytest.approx(np.concatenate([STATES[3], ours.weights[30:]]), abs=0.01)
+    assert stay == pytest.approx([0.75, 0.5], abs=0.01)
+
+
+def test_an_ivector_follows_a_planted_voice():
+    model, voices, direction = mixtures(dimension=8), RANDOM.normal(size=60), RANDOM.normal(0, 0.3, 8)
+    recordings = [drawn(model, 1600, n)[0] + np.float32(it * direction) for n, it in enumerate(voices)]
+    extractor = Extractor.train(recordings[:45], 1)
+    found = [extractor.extract(it)[0] for it in recordings[45:]]
+    assert abs(np.corrcoef(found, voices[45:])[0, 1]) > 0.9
