@@ -97,9 +97,8 @@ def main() -> None:
     ]
     trials = [it for it in trials if it["audio"] in recordings]
     seconds = {audio: probe(Path(audio)).seconds for audio in recordings}
-    print(
-        f"{len(trials)} trials of {len(recordings)} recordings, by {len({it['speaker'] for it in trials})} speakers"
-    )
+    speakers = len({it["speaker"] for it in trials})
+    print(f"{len(trials)} trials of {len(recordings)} recordings, by {speakers} speakers")
 
     rows = {}
     with tempfile.TemporaryDirectory() as folder:

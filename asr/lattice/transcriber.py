@@ -28,7 +28,7 @@ MAX_VOCABULARY = 100_000
 
 _COMPILED = 100_000  # n-grams of each model; a larger one has its first pass pruned
 _CTC_BEAMS, _HMM_BEAMS = (16.0, 8000), (13.0, 5000)
-_LATTICE_BEAM = 6.0
+_LATTICE_BEAM, _ADAPTING_BEAM = 6.0, 3.0  # a narrow lattice is enough to tell which words to trust
 _LONGEST = 1000  # CTC frames that are searched at once, which bounds the memory that a lattice takes
 
 
@@ -77,12 +77,10 @@ class Transcriber:
             self.hear(scores).words if self.rescoring else self.search.decode([self.graph], [scores])[0].words
         )
 
-    def hear(self, scores: Array) -> Transcription:
+    def hear(self, scores: Array, beam: float = _LATTICE_BEAM) -> Transcription:
         words, lattices, units = list[HeardWord](), [], []
         for start, end in _pieces(scores, round(_LONGEST / self.graph.topology.pace)):
-            lattice = word_lattice(
-                self.search.trellis(self.graph, scores[start:end], _LATTICE_BEAM), _LATTICE_BEAM
-            )
+            lattice = word_lattice(self.search.trellis(self.graph, scores[start:end], beam), beam)
             if self.rescoring:
                 lattice = rescored(lattice, self.rescoring[0], **dict(self.rescoring[1]))
             graph = self._forced([link.word for link in lattice.best()])
@@ -95,7 +93,7 @@ class Transcriber:
         return Transcription(words, reduce(Lattice.then, lattices), guide(np.concatenate(units), trusted))
 
     def guides(self, recordings: Sequence[Array]) -> list[Guide]:
-        return [self.hear(scores).guide for scores in recordings]
+        return [self.hear(scores, _ADAPTING_BEAM).guide for scores in recordings]
 
     def _forced(self, words: list[str]) -> DecodingGraph:
         """A lattice keeps no phones, so its best words are aligned again."""

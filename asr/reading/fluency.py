@@ -5,6 +5,8 @@ from itertools import pairwise
 from asr.reading.marking import PATIENCE
 from asr.reading.result import Heard, Reading
 
+_LONGEST_TITLE = 10  # words
+
 
 def while_reading(heard: list[Heard]) -> range:
     """The places in `heard` from the first word of the passage to the last, without the talk around them."""
@@ -33,3 +35,14 @@ def skipped_words(reading: Reading) -> set[int]:
             if stop - start > 1 and all(word.status == "omitted" for word in reading.words[start:stop]):
                 skipped.update(range(start, stop))
     return skipped
+
+
+def unread_title(reading: Reading) -> range:
+    """The words of a title that was left out: a short first line, with no full stop, above more text."""
+    size = next((index for index, gap in enumerate(reading.gaps()[1:-1], 1) if "\n" in gap), 0)
+    title = reading.words[:size]
+    stands_alone = (
+        0 < size <= _LONGEST_TITLE and size in reading.sentences and title[-1].text[-1] not in ".,;"
+    )
+    is_list = not any(word.text[-1] in ".!?" for word in reading.words[size:])
+    return range(size if stands_alone and not is_list and all(it.status == "omitted" for it in title) else 0)

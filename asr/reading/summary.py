@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from asr.reading.fluency import count_repetitions, long_pauses, skipped_words, while_reading
+from asr.reading.fluency import count_repetitions, long_pauses, skipped_words, unread_title, while_reading
 from asr.reading.norms import norm, standing
 from asr.reading.result import Counting, MarkedWord, Reading, Summary
 from asr.text.spelling import bare
@@ -15,8 +15,10 @@ WRONG = ("substituted", "omitted", "hesitated")
 def counted(reading: Reading, counting: Counting) -> Reading:
     """The reading with the summary that its marks add up to."""
     statuses = Counter[str](word.status for word in reading.words)
-    skipped = skipped_words(reading)
-    missed = [word for at, word in enumerate(reading.words) if word.status in WRONG and at not in skipped]
+    title = set(unread_title(reading))
+    skipped = skipped_words(reading) - title
+    left_out = skipped | title
+    missed = [word for at, word in enumerate(reading.words) if word.status in WRONG and at not in left_out]
     correct = sum(statuses[status] for status in RIGHT)
     errors = len(missed) + (len(skipped) if counting.skipped_lines == "errors" else 0)
     said = [reading.heard[slot] for slot in while_reading(reading.heard)]

@@ -46,7 +46,8 @@ def _read(name: Path, bases_left: int) -> dict[str, Any]:
         )
     base = Path(str(recipe.pop("base")))
     beside = path.parent / base
-    return _merged(_read(beside if beside.is_file() and beside != path else base, bases_left - 1), recipe)
+    inherited = _read(beside if beside.is_file() and beside != path else base, bases_left - 1)
+    return _merged(inherited | ({"variants": {}} if "variants" in recipe else {}), recipe)
 
 
 def _copied(value: Any, budget: Any) -> Any:
@@ -70,7 +71,11 @@ def _apply(recipe: dict[str, Any], override: str) -> None:
         place: Any = recipe
         for key in parents:
             place = place[int(key)] if isinstance(place, list) else place.setdefault(key, {})
-        place[int(last) if isinstance(place, list) else last] = yaml.safe_load(text)
+        value = yaml.safe_load(text)
+        if isinstance(place, list) and value is None:
+            del place[int(last)]
+        else:
+            place[int(last) if isinstance(place, list) else last] = value
     except (ValueError, IndexError, TypeError, AttributeError, yaml.YAMLError):
         equals = ""
     if not equals:

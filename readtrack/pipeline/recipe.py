@@ -64,7 +64,7 @@ class Decode(Settings):
     """What the model is measured on."""
 
     cuts: Selection | None = None
-    groups: dict[str, Selection] = {}  # more of them, each with columns of its own
+    groups: dict[str, Selection | None] = {}  # more of them, each with columns of its own
     phones: bool = True  # the phone error rate on those
     lm: WordLm | None = None  # and the word error rate
     oracle: bool = False  # and that of the lattices' best paths

@@ -118,3 +118,23 @@ def test_a_story_lm_gives_words_their_places():
         ("down", 7),
     ]
     assert ASSESSOR.reading(passage, heard, scores).words[6].status == "omitted"
+
+
+@pytest.mark.parametrize(
+    ("written", "sayings"),
+    [
+        ("2005", ["two thousand five", "two thousand and five", "twenty oh five"]),
+        ("$3.50", ["three dollars and fifty cents", "three fifty"]),
+        ("7:30", ["seven thirty", "half past seven"]),
+        ("21st", ["twenty first"]),
+        ("Mr. Dr. Brown", ["mister doctor brown"]),
+        ("read live", ["ɹ+i+d l+ɪ+v", "ɹ+ɛ+d l+aɪ+v"]),
+        ("Zorblat’s café", ["z+ɔ+ɹ+b+l+æ+t+s k+æ+f+eɪ"]),
+        ("ﬁne ﬂowers", ["fine flowers"]),
+    ],
+)
+def test_each_way_to_say_a_word_is_correct(written, sayings):
+    for said in sayings:
+        assert set(statuses(assess(f"we saw {said} today", f"We saw {written} today.")).split()) == {
+            "correct"
+        }

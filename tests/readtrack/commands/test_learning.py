@@ -71,3 +71,19 @@ def test_learn_lm_says_when_there_are_no_held_out_speakers(shared, tmp_path):
     run("prepare", source, "--out", tmp_path / "cuts", "--reserve", 0)
     with pytest.raises(InputError, match="--reserve"):
         run("learn-lm", tmp_path / "cuts", "--out", tmp_path / "weights.json")
+
+
+def test_finetune_teaches_german_from_one_voice(shared, tmp_path):
+    source, out = shared / "corpora/kerstin-de", tmp_path / "german"
+    for split, size in {"train": 60, "dev": 6}.items():
+        (tmp_path / split).mkdir()
+        for name in "wav.scp", "text", "utt2spk":
+            lines = [it.split(maxsplit=1) for it in (source / split / name).read_text().splitlines()[:size]]
+            folder = f"{source}/" * (name == "wav.scp")
+            (tmp_path / split / name).write_text("".join(f"{key} {folder}{value}\n" for key, value in lines))
+    printed = run("finetune", tmp_path, "--language", "de", "--out", out, "--epochs", 4, "--jobs", 1)
+    assert "| before" not in printed and float(printed.splitlines()[-1].split("|")[2]) < 50
+    audio, text = (
+        (tmp_path / "dev" / it).read_text().split("\n")[0].split(maxsplit=1)[1] for it in ("wav.scp", "text")
+    )
+    assert readtrack.load(out).assess(audio, text).summary.accuracy > 0.6

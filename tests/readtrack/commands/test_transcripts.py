@@ -75,3 +75,11 @@ def test_in_a_batch_only_the_bad_rows_fail(command, arguments, failed):
 def test_bad_input_gets_one_line(command, arguments, message):
     status, out, err = command(*arguments)
     assert (status, out, err.count("\n")) == (2, "", 1) and message in err
+
+
+def test_a_summary_gets_its_coverage_alternatives_and_lattice(command):
+    flags = "--story", SAMPLE_TEXT, "--n-best", 3, "--lattice", "determinised", "--format", "json"
+    part, whole = (json.loads(command("transcribe", audio, *flags).out) for audio in ("ann.wav", SAMPLE))
+    assert 0.1 < part["coverage"]["share"] < 0.5 < whole["coverage"]["share"] < 1
+    assert "spider" in part["coverage"]["said"] and "back" in whole["coverage"]["missed"]
+    assert whole["n_best"][0] == {"text": whole["text"], "score": 0} and "W=spider" in whole["lattice"]

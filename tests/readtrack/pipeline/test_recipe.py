@@ -1,10 +1,12 @@
+import re
 from pathlib import Path
 
 import pytest
 
 from asr.errors import InputError
 from asr.shipped import shipped
-from readtrack.pipeline.recipe import read_recipe, read_variants
+from readtrack.pipeline.recipe import Recipe, _sections, read_recipe, read_variants
+from tests.needs import ROOT
 
 DEMO = Path("demo")
 
@@ -103,3 +105,11 @@ def test_bases_in_a_circle_are_refused(written):
 def test_a_file_that_is_no_recipe_is_refused(written, text, message):
     with pytest.raises(InputError, match=message):
         read_recipe(written(text))
+
+
+def test_every_key_is_in_the_reference():
+    sections, page = [Recipe], (ROOT / "docs/recipes.md").read_text()
+    for section in sections:  # which grows on the way
+        for key, field in section.model_fields.items():
+            assert re.search(rf"[`.]{key}[`.:]", page), key
+            sections += [it for it in _sections(field.annotation) if it not in sections]

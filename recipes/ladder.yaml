@@ -1,0 +1,26 @@
+# From speaker-independent triphones to an adapted system, in the order of Bolaños (2012).
+#   readtrack run ladder root=FOLDER    with speechocean762 in FOLDER
+base: gmm
+work: work/ladder
+learn: null
+
+hmm:
+  stages:
+    - {kind: monophones, gaussians: 800, iterations: 12}
+    - {kind: triphones, states: 700, gaussians: 5000, iterations: 8}
+    - {kind: vtln, iterations: 5}
+    - {kind: hlda, iterations: 8}
+    - {kind: mmi, iterations: 3}
+  adaptation: {methods: []}
+
+decode: {adapt: true}
+
+variants:
+  speaker-independent triphones: [hmm.until=2, decode.adapt=false]
+  speaker's means and variances: [hmm.until=2]
+  VTLN: [hmm.until=3]
+  HLDA: [hmm.until=4]
+  boosted MMI: []
+  fMLLR: ["hmm.adaptation.methods=[fmllr]"]
+  fMLLR and MLLR: ["hmm.adaptation.methods=[fmllr, mllr]"]
+  fMLLR and SMAPLR: ["hmm.adaptation.methods=[fmllr, smaplr]"]
