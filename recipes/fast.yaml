@@ -57,5 +57,10 @@ learn:
     augmented: 0.4
     augment: {speed: 0.7, reverb: 0.2, noise: 0.6, snr: [10, 30], noise_folder: "${root}/noise"}
 
+grader:
+  cuts: [{corpus: speechocean762}]
+  unheard: [{corpus: speechocean762, split: reserved}]
+
 decode:
   cuts: {corpus: speechocean762, split: dev, speakers: children}
+  ratings: {corpus: speechocean762, split: dev}

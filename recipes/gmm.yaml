@@ -16,6 +16,11 @@ hmm:
     - {kind: vtln, iterations: 5}
     - {kind: sat, gaussians: 8000, iterations: 8}
 
+learn:
+  cuts: [{corpus: speechocean762, split: reserved}]
+  simulation: {takes: 1, texts: 2}
+  lm: {iterations: 3}
+
 decode:
   cuts: {corpus: speechocean762, split: dev, speakers: children}
   lm: {text: [*train, {corpus: speechocean762, split: reserved}], add_words: true}

@@ -13,6 +13,7 @@ training:
   precision: 32-true
 
 learn: null
+grader: null
 
 decode:
   cuts: {corpus: speechocean762, split: reserved, speakers: children}
@@ -21,3 +22,4 @@ variants:
   CTC: []
   LF-MMI: [training.loss=lfmmi]
   boosted MMI: [training.loss=bmmi]
+  ratings: null

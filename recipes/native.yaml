@@ -12,5 +12,7 @@ training:
   epochs: 8
   batch_seconds: 100
 learn: null
+grader: null
 decode:
   cuts: {corpus: librispeech, split: dev, speakers: all, share: 0.3}
+  ratings: null

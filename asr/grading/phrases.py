@@ -11,7 +11,7 @@ import numpy as np
 from asr.acoustics import Array, Speech
 from asr.audio.prosody import HOP, LEVEL, PITCH, VOICED, VOICING
 from asr.audio.samples import SAMPLE_RATE
-from asr.grading.goodness import goodness
+from asr.grading.goodness import SUMMARIES, goodness
 from asr.grading.measures import Measures, measures
 from asr.graph.topology import CtcTopology
 from asr.models.architecture import Architecture
@@ -26,6 +26,11 @@ Span = tuple[float, float]  # seconds
 _LONGEST_PHRASE = 14  # words; the rated sentences are seldom longer
 _MARGIN = 0.3  # seconds of a pause that may still belong to a word
 _LONGEST_GAP = 1.0  # seconds in which a word that was not found is looked for
+
+
+def own_cues(choices: int) -> int:
+    """How many of the cues, from the first, are the bundle's own model's verdict on the reading."""
+    return choices + SUMMARIES + 5
 
 
 @dataclass(frozen=True)
@@ -108,7 +113,7 @@ class Listening:
         whole = min(start for start, _ in spans), max(end for _, end in spans)
         frames = self._frames((max(whole[0] - _MARGIN, 0), whole[1] + _MARGIN))
         models = [Likelihoods(it[frames], self._topology) for it in self._scores]
-        rows, times = [], list[Span]()
+        verdicts, rows, times = [], [], list[Span]()
         for number, (word, own, (start, end)) in enumerate(zip(words, units, spans, strict=True)):
             before, after = self._pauses((start, end))
             margin = _MARGIN * (word.start is not None)
@@ -123,22 +128,24 @@ class Listening:
             pauses = np.sqrt(np.clip([0 if first else before or 0, 0 if last else after or 0], 0, 3))
             cues = (
                 np.log(np.diff(edges).clip(0.02, 2)), np.log(max(end - start, 0.02) / len(own)), *pauses,
-                word.confidence, word.start is None, place == 0, place == len(own) - 1, np.log(len(own)),
+                place == 0, place == len(own) - 1, np.log(len(own)),
                 log_frequency(bare(word.text), self.reading.counting.language), first, last,
             )  # fmt: skip
-            fits = [goodness(it, window, own, self.choices) for it in models]
-            rows.append(np.column_stack([*fits, *np.broadcast_arrays(*cues)]))
+            ours, *theirs = (goodness(it, window, own, self.choices) for it in models)
+            verdicts.append(
+                np.column_stack([ours, np.tile([word.confidence, word.start is None], (len(own), 1))])
+            )
+            rows.append(np.column_stack([*theirs, *np.broadcast_arrays(*cues)]))
         expected = [unit for own in units for unit in own]
         own_scores, *native = (it[frames] for it in self._scores)
         found = measures(self._heard_in(whole), expected, own_scores, native[0] if native else None)
         seconds = np.array([found.silence, found.hesitation, found.length])
-        overall = [
-            *np.log1p(seconds),
-            *np.sqrt(seconds / len(expected)).clip(0, 1.5),
-            *found[3:],
-            np.log(len(expected)),
-        ]
-        columns = np.concatenate(rows), self._prosody(times), np.tile(overall, (len(expected), 1))
+        fit = found.edit, found.conf - found.diff, found.diff
+        pace = *np.log1p(seconds), *np.sqrt(seconds / len(expected)).clip(0, 1.5), np.log(len(expected))
+        columns = (
+            np.concatenate(verdicts), np.tile(fit, (len(expected), 1)), np.concatenate(rows),
+            self._prosody(times), np.tile([*pace, found.conf if native else 0.0], (len(expected), 1)),
+        )  # fmt: skip
         states = _means(np.asarray(self.speech.features), times, self.architecture.front_end.frame_shift)
         return Phrase(
             indices,

@@ -1,6 +1,6 @@
 """The grader's network, and its training."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,12 +15,13 @@ from torch.nn.utils.rnn import pad_sequence
 from asr.acoustics import Array
 from asr.errors import InputError
 from asr.grading.grader import ASPECTS, NETWORK_FILE, WEIGHTS_FILE
-from asr.grading.phrases import Phrase
+from asr.grading.phrases import Phrase, own_cues
 from asr.models.export import to_onnx
 
-_MEMBERS, _WIDTH, _STATES, _BLOCKS = 4, 64, 32, 2
+_MEMBERS, _WIDTH, _STATES, _BLOCKS = 6, 64, 64, 2
 _BATCH, _RATE, _RATE_TO_GO_ON, _DECAY = 32, 2e-3, 5e-4, 0.1
-_DROPOUT, _STATE_DROPOUT = 0.2, 0.3
+_DROPOUT, _STATE_DROPOUT, _CUE_NOISE = 0.2, 0.4, 0.5
+_MIX_PRIOR = 0.1  # holds the mix where it was, as about ten phrases would
 _SHARES = (1.0, 1.0, 0.5, 0.5, 0.5, 0.5)  # of each aspect in the loss
 
 
@@ -53,75 +54,127 @@ class _Member(nn.Module):
 
 
 class GraderNetwork(nn.Module):
-    """The mean of a few small networks, which steadies what a few thousand ratings can teach."""
+    """A few small networks, which steadies what a few thousand ratings can teach.
+
+    The acoustic model was trained on the rated speakers, so its verdicts on them are too kind. Half of
+    the members never see those verdicts, and speakers it has not heard decide how the halves are mixed.
+    """
 
     centre: Tensor
     spread: Tensor
+    shown: Tensor  # (2, cues): which each half sees
+    mix: Tensor  # (3, ASPECTS): a weight for each half, and an offset
 
     def __init__(self, cues: int, states: int, choices: int) -> None:
         super().__init__()
         self.members = nn.ModuleList(_Member(cues, states, choices) for _ in range(_MEMBERS))
         self.register_buffer("centre", torch.zeros(cues + states))
         self.register_buffer("spread", torch.ones(cues + states))
+        self.register_buffer(
+            "shown", (torch.arange(cues) >= torch.tensor([[0], [own_cues(choices)]])).float()
+        )
+        self.register_buffer("mix", torch.tensor([[0.5], [0.5], [0.0]]).repeat(1, len(ASPECTS)))
         self._sizes = [cues, states]
 
     def each(self, cues: Tensor, states: Tensor, units: Tensor, real: Tensor) -> Tensor:
-        """(members, batch, phones, ASPECTS)"""
+        """(members, batch, phones, ASPECTS), from the two halves in turn."""
         inputs = ((torch.cat([cues, states], dim=2) - self.centre) / self.spread).clamp(-6, 6)
-        return torch.stack([it(*inputs.split(self._sizes, dim=2), units, real) for it in self.members])
+        cues, states = inputs.split(self._sizes, dim=2)
+        if self.training:
+            cues = cues + _CUE_NOISE * torch.randn_like(cues)
+        return torch.stack(
+            [it(cues * self.shown[n % 2], states, units, real) for n, it in enumerate(self.members)]
+        )
+
+    def mixed(self, cues: Tensor, states: Tensor, units: Tensor, real: Tensor) -> Tensor:
+        """(1, batch, phones, ASPECTS)"""
+        seeing, blind = _halves(self.each(cues, states, units, real))
+        return (self.mix[0] * seeing + self.mix[1] * blind + self.mix[2])[None]
 
     def forward(self, cues: Tensor, states: Tensor, units: Tensor) -> Tensor:
-        return self.each(cues, states, units, torch.ones_like(cues[..., :1])).mean(dim=0)
+        return self.mixed(cues, states, units, torch.ones_like(cues[..., :1]))[0]
 
 
-def teach(lessons: Sequence[Lesson], choices: int, folder: Path, epochs: int) -> None:
+def teach(
+    lessons: Sequence[Lesson], unheard: Sequence[Lesson], choices: int, folder: Path, epochs: int
+) -> None:
     """Write a grader's networks into a bundle's folder, going on from any weights that are there."""
     torch.manual_seed(0)
-    rows = [
-        [torch.from_numpy(np.asarray(it)) for it in (phrase.cues, phrase.states, phrase.units, marks)]
-        for phrase, marks in sorted(lessons, key=lambda it: len(it.marks))
-    ]
-    network, goes_on = (
-        GraderNetwork(rows[0][0].shape[1], rows[0][1].shape[1], choices),
-        (folder / WEIGHTS_FILE).exists(),
-    )
-    if goes_on:
+    rows = _rows(lessons)
+    network = GraderNetwork(rows[0][0].shape[1], rows[0][1].shape[1], choices)
+    if (folder / WEIGHTS_FILE).exists():
         _load(network, folder / WEIGHTS_FILE)
+        _calibrate(network, rows)
+        _fit(network, network.mixed, rows, epochs, _RATE_TO_GO_ON)
     else:
         inputs = torch.cat([torch.cat(row[:2], dim=1) for row in rows])
         network.centre, network.spread = inputs.mean(dim=0), inputs.std(dim=0, unbiased=False) + 1e-2
-    _fit(network, rows, epochs, _RATE_TO_GO_ON if goes_on else _RATE)
+        _fit(network, network.each, rows, epochs, _RATE)
+    _calibrate(network, _rows(unheard) or rows)
     halved = {name: it.half() for name, it in network.state_dict().items()}
     (folder / WEIGHTS_FILE).write_bytes(save(halved))
     example = {name: it[None] for name, it in zip(("cues", "states", "units"), rows[-1], strict=False)}
     to_onnx(network.eval(), example, ["marks"], folder / NETWORK_FILE)
 
 
-def _fit(network: GraderNetwork, rows: list[list[Tensor]], epochs: int, rate: float) -> None:
+def _rows(lessons: Sequence[Lesson]) -> list[list[Tensor]]:
+    return [
+        [torch.from_numpy(np.asarray(it)) for it in (phrase.cues, phrase.states, phrase.units, marks)]
+        for phrase, marks in sorted(lessons, key=lambda it: len(it.marks))
+    ]
+
+
+def _padded(rows: Sequence[list[Tensor]]) -> tuple[list[Tensor], Tensor]:
+    """A network's inputs, of which the last tells the phones from the padding; and the marks."""
+    cues, states, units, marks = (pad_sequence(list(it), batch_first=True) for it in zip(*rows, strict=True))
+    return [cues, states, units, (units > 0)[..., None].float()], marks
+
+
+def _fit(
+    network: GraderNetwork, output: Callable[..., Tensor], rows: list[list[Tensor]], epochs: int, rate: float
+) -> None:
     """`rows` are sorted by length, and a batch takes near neighbours, so that little is padding."""
     steps = -(-len(rows) // _BATCH)
-    optimiser = torch.optim.AdamW(network.parameters(), rate, weight_decay=_DECAY)
+    optimiser = torch.optim.AdamW(network.train().parameters(), rate, weight_decay=_DECAY)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, max(epochs * steps, 20), pct_start=0.15)
     for _ in range(epochs):
         batches = (torch.arange(len(rows)) + len(rows) / 4 * torch.randn(len(rows))).argsort().split(_BATCH)
         for number in torch.randperm(steps).tolist():
-            columns = zip(*(rows[row] for row in batches[number].tolist()), strict=True)
-            cues, states, units, marks = (pad_sequence(list(it), batch_first=True) for it in columns)
-            real = (units > 0)[..., None].float()
+            inputs, marks = _padded([rows[row] for row in batches[number].tolist()])
             optimiser.zero_grad()
-            _loss(network.each(cues, states, units, real), marks, real).backward()
+            _loss(output(*inputs), marks, inputs[-1]).backward()
             optimiser.step()
             schedule.step()
 
 
+@torch.no_grad()
+def _calibrate(network: GraderNetwork, rows: list[list[Tensor]]) -> None:
+    """Fit the mix by least squares, where each phrase counts once."""
+    grams, targets = torch.zeros(len(ASPECTS), 3, 3), torch.zeros(len(ASPECTS), 3)
+    for start in range(0, len(rows), _BATCH):
+        inputs, marks = _padded(rows[start : start + _BATCH])
+        real = inputs[-1]
+        terms = torch.stack([*_halves(_pooled(network.eval().each(*inputs), real)), torch.ones_like(marks)])
+        weighted = terms * ~marks.isnan() * real / real.sum(dim=1, keepdim=True)
+        grams += torch.einsum("ibpa,jbpa->aij", weighted, terms)
+        targets += torch.einsum("ibpa,bpa->ai", weighted, marks.nan_to_num())
+    prior = _MIX_PRIOR * torch.eye(3)
+    network.mix = torch.linalg.solve(grams + prior, targets + network.mix.T @ prior).T.contiguous()
+
+
+def _halves(found: Tensor) -> tuple[Tensor, Tensor]:
+    return found[0::2].mean(dim=0), found[1::2].mean(dim=0)
+
+
+def _pooled(found: Tensor, real: Tensor) -> Tensor:
+    """A mark for a whole phrase is set against the mean over its phones."""
+    return torch.cat([found[..., :2], _mean(found[..., 2:], real).expand_as(found[..., 2:])], dim=-1)
+
+
 def _loss(found: Tensor, marks: Tensor, real: Tensor) -> Tensor:
-    """Squared errors. A mark for a whole phrase is set against the mean over its phones."""
-    found = torch.cat([found[..., :2], _mean(found[..., 2:], real).expand_as(found[..., 2:])], dim=-1)
     given = real * ~marks.isnan()
-    errors = ((found - marks.nan_to_num()) ** 2 * given).sum(dim=(0, 1, 2)) / given.sum(dim=(0, 1)).clamp(
-        min=1
-    )
-    return errors @ torch.tensor(_SHARES)
+    errors = ((_pooled(found, real) - marks.nan_to_num()) ** 2 * given).sum(dim=(0, 1, 2))
+    return errors / given.sum(dim=(0, 1)).clamp(min=1) @ torch.tensor(_SHARES)
 
 
 def _mean(values: Tensor, real: Tensor) -> Tensor:

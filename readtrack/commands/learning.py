@@ -95,7 +95,7 @@ def train_grader(
     out: Annotated[Path, typer.Option(help="The folder for the new bundle.")],
     out_of: Annotated[float, typer.Option(min=0.001, help="The top mark of your scale, which starts at 0.")],
     start: Annotated[str, typer.Option("--from", help="fast, accurate or the path of a bundle.")] = "fast",
-    epochs: Annotated[int, typer.Option(min=1, max=1000, help="Passes over the grades.")] = 30,
+    epochs: Annotated[int, typer.Option(min=1, max=1000, help="Passes over the grades.")] = 10,
     jobs: flags.Jobs = "0",
     lexicon: flags.LexiconFile = None,
     search: flags.Search = flags.SearchChoice.AUTO,

@@ -43,7 +43,12 @@ class _Heard(NamedTuple):
 
 
 def add_grader(
-    setup: Setup, rated: Sequence[Rated], native: str | None, epochs: int, jobs: int | str
+    setup: Setup,
+    rated: Sequence[Rated],
+    unheard: Sequence[Rated],
+    native: str | None,
+    epochs: int,
+    jobs: int | str,
 ) -> None:
     """Train one from nothing, into the folder of the bundle."""
     bundle = Bundle.open(setup.model)
@@ -54,7 +59,8 @@ def add_grader(
         theirs = Bundle.open(native)
         card = card.model_copy(update={"native": theirs.ctc_model().architecture})
         shutil.copyfile(theirs.folder / NETWORK_FILE, bundle.folder / NATIVE_FILE)
-    _teach(card, _lessons(_listen(setup, card, rated, jobs)), bundle.folder, epochs)
+    mixing = _lessons(_listen(setup, card, unheard, jobs)) if unheard else []
+    _teach(card, _lessons(_listen(setup, card, rated, jobs)), mixing, bundle.folder, epochs)
 
 
 def regrade(setup: Setup, rated: Sequence[Rated], out: Path, epochs: int, jobs: int | str) -> Table:
@@ -82,7 +88,7 @@ def regrade(setup: Setup, rated: Sequence[Rated], out: Path, epochs: int, jobs: 
         shutil.copytree(
             engine.bundle.folder, draft, ignore=shutil.ignore_patterns("*.md", *(() if old else FILES))
         )
-        _teach(old.card if old else card, lessons, draft, epochs)
+        _teach(old.card if old else card, lessons, [], draft, epochs)
         graders = ({"before": old} if old else {}) | {"after": Grader(engine.bundle.architecture, draft)}
     tested = [it for it in heard if it.rated.speaker in unseen]
     return {name: _fit(_pairs(grader, tested)) for name, grader in graders.items()}
@@ -147,10 +153,12 @@ def _lessons(heard: Sequence[_Heard]) -> list[Lesson]:
     return lessons
 
 
-def _teach(card: Card, lessons: Sequence[Lesson], folder: Path, epochs: int) -> None:
+def _teach(
+    card: Card, lessons: Sequence[Lesson], unheard: Sequence[Lesson], folder: Path, epochs: int
+) -> None:
     marked = ~np.isnan(np.concatenate([it.marks for it in lessons])).all(axis=0)
     aspects = tuple(name for name, given in zip(ASPECTS, marked, strict=True) if given)
-    teach(lessons, card.choices, folder, epochs)
+    teach(lessons, unheard, card.choices, folder, epochs)
     write_versioned(folder / CARD_FILE, card.model_copy(update={"aspects": aspects}))
 
 

@@ -48,8 +48,9 @@ class Learn(Lessons):
 
 class Grading(Settings):
     cuts: tuple[Selection, ...] = Field(min_length=1)  # with ratings
+    unheard: tuple[Selection, ...] = ()  # rated speakers that the acoustic model was not trained on
     native: str | None = None  # a model of native speakers, on the same front end
-    epochs: int = Field(30, ge=1, le=1000)
+    epochs: int = Field(7, ge=1, le=1000)
 
 
 class WordLm(LmScale):

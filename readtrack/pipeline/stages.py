@@ -156,11 +156,10 @@ class Stages:
                     plain = Assessor(engine.assessor.topology, engine.assessor.frame_shift, engine.lexicon())
                     lessons = learner(engine, held_out, recipe.learn, recipe.work / "learn", recipe.jobs)
                     lessons.from_nothing(plain).save(draft)
-                if recipe.grader:
-                    rated = rated_cuts(self._cuts(recipe.grader.cuts))
-                    add_grader(
-                        self.setup(draft), rated, recipe.grader.native, recipe.grader.epochs, recipe.jobs
-                    )
+                if grading := recipe.grader:
+                    rated = rated_cuts(self._cuts(grading.cuts))
+                    unheard = rated_cuts(self._cuts(grading.unheard)) if grading.unheard else []
+                    add_grader(self.setup(draft), rated, unheard, grading.native, grading.epochs, recipe.jobs)
             log.info("Wrote %s", out)
 
         inputs = [recipe.learn, recipe.grader, self.corpora, _changed(self.exported.iterdir())]
