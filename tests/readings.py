@@ -28,7 +28,7 @@ def marked(text, script=None, **counting):
             continue
         token = _token(step, passage)
         names = token.pronunciations[0]
-        edges = [frame + 4 + 34 * n // len(names) for n in range(len(names) + 1)]  # marks get widened
+        edges = [frame + 1 + 46 * n // len(names) for n in range(len(names) + 1)]  # marks get widened
         heard.append(HeardWord(token, 0, tuple(map(HeardPhone, names, edges, edges[1:])), 1.0))
         frame += 50
     words, said = mark(passage, heard, dict.fromkeys(range(len(passage.words)), 0.9), _FRAME)

@@ -1,7 +1,7 @@
 """Heard words: what both searches make of a best path."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import exp
 from typing import NamedTuple
 
@@ -48,7 +48,7 @@ class Hypothesis:
     words: list[HeardWord]
     score: float  # of the whole path: frame scores and weights
     complete: bool  # whether the path ends in a final state
-    path: NDArray[np.int32]  # (frames,) the graph's arcs, with SILENT for those of silence
+    path: NDArray[np.int32] = field(compare=False)  # (frames,) the graph's arcs; SILENT for those of silence
 
 
 def heard_words(

@@ -66,7 +66,8 @@ def test_features_and_readings_from_a_cluster_are_those_computed_here(cluster, t
     found = []
     for name, workers in {"here": 1, "there": cluster}.items():
         shard = FeatureCache(tmp_path / name, corpora, workers).shard(source, 0, Fbank())
-        readings = [it.to_dict()["words"] for it in run_batch(rows, read_list(rows, task), task, workers)]
+        jobs = run_batch(rows, read_list(rows, task), task, workers)
+        readings = [it.to_dict()["words"] for job in jobs for _, it in job]
         found.append(([cut.load_features().tolist() for cut in shard.cuts()], readings))
     assert [len(it) for it in found[0]] == [20, 25]
     assert found[0] == found[1]
