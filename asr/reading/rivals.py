@@ -100,25 +100,34 @@ def _classes(topology: CtcTopology) -> NDArray[np.float32]:
 
 @njit(cache=True, nogil=True)
 def _forward(frames: NDArray, columns: NDArray, bounds: NDArray, before: int, after: int) -> NDArray:
-    totals = np.empty(len(bounds) - 1)
+    """A phone that a word has in common with its neighbour may be said once or twice."""
+    totals = np.zeros(len(bounds) - 1)
     labels = np.empty(len(columns) + 2, np.int32)
     for n in range(len(totals)):
         own = columns[bounds[n] : bounds[n + 1]]
-        left = int(before != NO_CONTEXT and (len(own) == 0 or own[0] != before))
-        right = int(after != NO_CONTEXT and (own[-1] if len(own) else before) != after)
-        size = left + len(own) + right
-        labels[0] = before
-        labels[left : left + len(own)] = own
-        labels[left + len(own)] = after
-        # Before label k is blank k; both are updated in place, from the right.
-        in_label, in_blank = np.zeros(size + 1), np.zeros(size + 1)
-        in_blank[0] = 1.0
-        for frame in frames:
-            for k in range(size, -1, -1):
-                previous = in_label[k - 1] if k else 0.0
-                if k < size:
-                    direct = previous if k and labels[k] != labels[k - 1] else 0.0
-                    in_label[k] = (in_label[k] + in_blank[k] + direct) * frame[labels[k]]
-                in_blank[k] = (in_blank[k] + previous) * frame[0]
-        totals[n] = np.log(max(in_blank[size] + (in_label[size - 1] if size else 0.0), _NEVER))
-    return totals
+        most_left, most_right = int(before != NO_CONTEXT), int(after != NO_CONTEXT)
+        least_left = int(before != NO_CONTEXT and (len(own) == 0 or own[0] != before))
+        least_right = int(after != NO_CONTEXT and (own[-1] if len(own) else before) != after)
+        for left in range(least_left, most_left + 1):
+            labels[0] = before
+            labels[left : left + len(own)] = own
+            labels[left + len(own)] = after
+            for right in range(least_right, most_right + 1):
+                totals[n] += _likelihood(frames, labels[: left + len(own) + right])
+    return np.log(np.maximum(totals, _NEVER))
+
+
+@njit(cache=True, nogil=True)
+def _likelihood(frames: NDArray, labels: NDArray) -> float:
+    """Before label k is blank k; both are updated in place, from the right."""
+    size = len(labels)
+    in_label, in_blank = np.zeros(size + 1), np.zeros(size + 1)
+    in_blank[0] = 1.0
+    for frame in frames:
+        for k in range(size, -1, -1):
+            previous = in_label[k - 1] if k else 0.0
+            if k < size:
+                direct = previous if k and labels[k] != labels[k - 1] else 0.0
+                in_label[k] = (in_label[k] + in_blank[k] + direct) * frame[labels[k]]
+            in_blank[k] = (in_blank[k] + previous) * frame[0]
+    return in_blank[size] + (in_label[size - 1] if size else 0.0)

@@ -68,9 +68,9 @@ def test_a_bundle_scores_other_audio_as_torch_does_and_quantising_shrinks_it(spe
 def test_a_mismatch_is_refused_and_the_earlier_bundle_stays(speech, tmp_path, monkeypatch):
     network, manifest = untrained()
     export(network, manifest, tmp_path / "bundle", [speech])
-    before, to_onnx = (tmp_path / "bundle" / NETWORK_FILE).read_bytes(), exporting._to_onnx
+    before, to_onnx = (tmp_path / "bundle" / NETWORK_FILE).read_bytes(), exporting.to_onnx
     faulty = Tdnn(network.architecture).eval()
-    monkeypatch.setattr(exporting, "_to_onnx", lambda _, *rest: to_onnx(faulty, *rest))
+    monkeypatch.setattr(exporting, "to_onnx", lambda _, *rest: to_onnx(faulty, *rest))
     with pytest.raises(InputError, match="not written, as ONNX and PyTorch differ"):
         export(network, manifest, tmp_path / "bundle", [speech])
     assert (tmp_path / "bundle" / NETWORK_FILE).read_bytes() == before

@@ -19,11 +19,12 @@ def test_forward_scores_equal_torchs_ctc(phones):
     assert ours == pytest.approx(by_torch(scores, units), abs=1e-3)
 
 
-def test_a_neighbours_phone_is_shared_when_it_is_the_same():
+def test_a_phone_in_common_with_a_neighbour_may_be_said_once_or_twice():
     scores = planted(["ɡ", "oʊ", "t"], margin=3)
     g, o, t = TOPOLOGY.numbers(("ɡ", "oʊ", "t"))
     fits = Likelihoods(scores, TOPOLOGY).of(Sequences.of([[g, o], [o]]), Window(0, len(scores), g, t))
-    assert fits == pytest.approx([by_torch(scores, [g, o, t])] * 2, abs=1e-3)
+    once, twice = by_torch(scores, [g, o, t]), by_torch(scores, [g, g, o, t])
+    assert fits == pytest.approx([np.logaddexp(once, twice), once], abs=1e-3)
 
 
 @pytest.mark.parametrize(("said", "best"), [("k ɪ t", 3), ("k s t", 4), ("k æ", 8), ("k æ t s", 12)])
