@@ -8,7 +8,6 @@ from typing import Any, BinaryIO, Literal
 
 from numpy.typing import ArrayLike
 
-from asr.audio.decode import warn
 from asr.audio.load import from_samples, load_audio
 from asr.audio.samples import Samples
 from asr.errors import InputError
@@ -137,7 +136,9 @@ class Model:
         return scribe.transcribe(speech)
 
 
-def _samples(audio: Audio, sample_rate: int | None, on_damage: Callable[[str], None] = warn) -> Samples:
+def _samples(
+    audio: Audio, sample_rate: int | None, on_damage: Callable[[str], None] | None = None
+) -> Samples:
     if isinstance(audio, str | PathLike):
         return load_audio(Path(audio), on_damage=on_damage)
     if sample_rate is not None and not isinstance(audio, bytes) and not hasattr(audio, "read"):

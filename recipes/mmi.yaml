@@ -17,9 +17,9 @@ grader: null
 
 decode:
   cuts: {corpus: speechocean762, split: reserved, speakers: children}
+  ratings: null
 
 variants:
   CTC: []
   LF-MMI: [training.loss=lfmmi]
   boosted MMI: [training.loss=bmmi]
-  ratings: null

@@ -29,6 +29,7 @@ __all__ = [
 
 MAX_PIPED_BYTES = 4 * 2**30
 _PIPED_IN_MEMORY = 64 * 2**20
+_LOWEST_FULL_RATE = 11025
 
 
 def load_audio(
@@ -37,18 +38,20 @@ def load_audio(
     name: str | None = None,
     max_seconds: float = MAX_SECONDS,
     channel: int | None = None,
-    on_damage: Callable[[str], None] = warn,
+    on_damage: Callable[[str], None] | None = None,
 ) -> Samples:
     """Give a recording as mono 16 kHz in [-1, 1]. `name` is what messages call it.
 
     Channels are mixed, unless `channel` picks one. A truncated or damaged file is read as far as it
-    goes, and `on_damage` is told: by default that gives an `AudioWarning`.
+    goes, with an `AudioWarning`. In place of that `on_damage` is told, and also of a telephone's rate.
     """
     name = name or (str(source) if isinstance(source, Path | str) else "audio")
     output = bytearray()  # grows in place, where joining a list of arrays would double the peak
     with _seekable(source, name) as file:
         # Joined files and some streams change their rate or channels on the way.
-        for (rate, channels), blocks in groupby(decode(file, name, max_seconds, on_damage), _shape):
+        for (rate, channels), blocks in groupby(decode(file, name, max_seconds, on_damage or warn), _shape):
+            if on_damage and rate < _LOWEST_FULL_RATE and not output:
+                on_damage(f"{name}: at {rate} Hz, sounds like s and f are lost; record at 16 kHz or more")
             if channel is not None and not 0 <= channel < channels:
                 raise InputError(f"{name}: has no channel {channel}; it has {channels}, counted from 0")
             converter = Converter(rate, name)

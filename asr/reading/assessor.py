@@ -21,6 +21,7 @@ from asr.reading.marking import mark
 from asr.reading.relevance import is_reading_of
 from asr.reading.result import Counting, Reading
 from asr.reading.summary import counted
+from asr.reading.talk import talk_set_apart
 from asr.reading.verdicts import overrule
 from asr.search.heard import HeardWord, Hypothesis, guide, units_of
 from asr.text.lexicon import Lexicon
@@ -104,7 +105,7 @@ class Assessor:
         ):
             warnings.append(_OTHER_TEXT)
             words, confidence = [_without_credit(word) for word in words], {}
-        marked, said = mark(passage, words, confidence, self.frame_shift)
+        marked, said = mark(passage, talk_set_apart(words, self.frame_shift), confidence, self.frame_shift)
         reading = Reading(None, passage.text, marked, said, warnings=warnings)
         reading.duration = round(len(scores) * self.frame_shift, 2)
         reading.sentences = [sentence.start for sentence in passage.sentences]

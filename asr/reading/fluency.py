@@ -45,4 +45,5 @@ def unread_title(reading: Reading) -> range:
         0 < size <= _LONGEST_TITLE and size in reading.sentences and title[-1].text[-1] not in ".,;"
     )
     is_list = not any(word.text[-1] in ".!?" for word in reading.words[size:])
-    return range(size if stands_alone and not is_list and all(it.status == "omitted" for it in title) else 0)
+    mostly_omitted = 2 * sum(it.status == "omitted" for it in title) > size  # "The" is often heard by chance
+    return range(size if stands_alone and not is_list and mostly_omitted else 0)

@@ -26,19 +26,24 @@ def is_reading_of(
     return _follows(passage, heard) and _sounds_like(passage, heard, scores.argmax(axis=1), units)
 
 
-def _follows(passage: Passage, heard: Sequence[HeardWord]) -> bool:
-    right, run, longest, previous = 0, 0, 0, -2
+def longest_run(heard: Sequence[HeardWord]) -> int:
+    """The most phones in words that were read right, one after another."""
+    run, longest, previous = 0, 0, -2
     for word in heard:
         if word.token.kind == Kind.WORD and word.token.index is not None:
             run = len(word.phones) + (run if word.token.index == previous + 1 else 0)
-            right, longest, previous = right + len(word.phones), max(longest, run), word.token.index
+            longest, previous = max(longest, run), word.token.index
         else:
             previous = -2
-    read = {word.token.index for word in heard if word.token.kind == Kind.WORD}
+    return longest
+
+
+def _follows(passage: Passage, heard: Sequence[HeardWord]) -> bool:
+    read = [word for word in heard if word.token.kind == Kind.WORD]
     return (
-        longest >= _CONVINCING_RUN
-        or right > _CONVINCING_SHARE * sum(len(word.phones) for word in heard)
-        or len(read) >= _MOST_OF_THE_PASSAGE * len(passage.words)
+        longest_run(heard) >= _CONVINCING_RUN
+        or sum(len(it.phones) for it in read) > _CONVINCING_SHARE * sum(len(it.phones) for it in heard)
+        or len({it.token.index for it in read}) >= _MOST_OF_THE_PASSAGE * len(passage.words)
     )
 
 
