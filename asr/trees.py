@@ -5,12 +5,12 @@ A table is float32 of shape (features, rows), with NaN for a missing value.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from asr.errors import InputError
 from asr.settings import Settings
@@ -63,23 +63,6 @@ class Trees(Settings):
         if unknown := {q.feature for tree in self.trees for q in tree.questions} - set(self.names):
             raise ValueError(f"a tree asks about {min(unknown)!r}, which is not among the features")
         return self
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain JSON."""
-        return self.model_dump(mode="json")
-
-    @classmethod
-    def from_dict(cls, data: object, names: Sequence[str] | None = None) -> Self:
-        """Stored trees. Given `names`, they take tables of those features instead of their own."""
-        if names is not None and isinstance(data, dict):
-            data = {**data, "names": names}
-        try:
-            return cls.model_validate(data)
-        except ValidationError as error:
-            first = error.errors()[0]
-            place = ".".join(map(str, first["loc"]))
-            cause = f"{place}: " * bool(place) + first["msg"].removeprefix("Value error, ")
-            raise InputError(f"the learned trees cannot be used ({cause}); learn them again") from error
 
     def score(self, table: Table) -> NDArray[np.float64]:
         """For each row F, the sum of its leaves: half the log odds of the positive class."""

@@ -123,10 +123,8 @@ class Model:
         A text is a string, or the `Path` of a file. With a `story`, the result has its coverage.
         """
         topic = Topic(Path(lm) if lm else None, lm_text, story, examples, first_language)
-        request, speaker = (
-            Request(topic, phones, language, n_best, lattice),
-            Speaker(self._engine.acoustic, adapt, profile),
-        )
+        request = Request(topic, phones, language, n_best, lattice)
+        speaker = Speaker(self._engine.acoustic, adapt, profile)
         samples = _samples(audio, sample_rate)
         scribe = self._scribe(
             request,

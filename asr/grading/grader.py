@@ -14,6 +14,7 @@ from asr.models.acoustic import AcousticModel, session
 from asr.models.architecture import Architecture
 from asr.reading.result import WEAK, MarkedWord, Phone, Reading, Scores
 from asr.settings import Settings
+from asr.text.phones import VOWELS
 from asr.versioned import read_versioned
 
 Aspect = Literal["phone", "word", "accuracy", "fluency", "prosodic", "total"]
@@ -73,15 +74,20 @@ class Grader:
         everything = []
         for phrase in phrases:
             everything.append(marks := self.marks(phrase))
-            ends = np.cumsum(phrase.sizes)
+            ends, likeliest = np.cumsum(phrase.sizes), self._likeliest(phrase)
             for index, start, end in zip(phrase.words, ends - phrase.sizes, ends, strict=True):
-                likeliest = phrase.cues[start:end, : self.card.choices].argmax(axis=1).tolist()
-                words[index] = self._word(reading.words[index], marks[start:end], likeliest)
+                words[index] = self._word(reading.words[index], marks[start:end], likeliest[start:end])
         overall = np.concatenate(everything).mean(axis=0) if everything else np.zeros(len(ASPECTS))
         scores = Scores(
             *(self._score(aspect, mark) for aspect, mark in zip(ASPECTS[2:], overall[2:], strict=True))
         )
         return replace(reading, words=words, scores=scores)
+
+    def _likeliest(self, phrase: Phrase) -> list[int]:
+        """The unit heard in each phone's place. A consonant in a vowel's is only a neighbour out of place."""
+        vowels = np.isin(self._units[: self.card.choices], list(VOWELS))
+        allowed = vowels | ~vowels[phrase.units, None] | (np.arange(len(vowels)) == 0)
+        return np.where(allowed, phrase.cues[:, : len(vowels)], -np.inf).argmax(axis=1).tolist()
 
     def _word(self, word: MarkedWord, marks: np.ndarray, likeliest: Sequence[int] | None) -> MarkedWord:
         phones = []

@@ -111,12 +111,8 @@ class Gmm(Settings):
                 start = fmllr(self.mixtures, plain, said, start)
             new = new.model_copy(update={"features": start})
         if "mllr" in methods or "smaplr" in methods:
-            features = self.observed(cepstra, new)
-            sums = (
-                (self.mixtures if profile.means is None else self.mixtures_for(profile))
-                .statistics(features, said)
-                .sums
-            )
+            current = self.mixtures if profile.means is None else self.mixtures_for(profile)
+            sums = current.statistics(self.observed(cepstra, new), said).sums
             means, variances = self.tree.estimate(sums, structural="smaplr" in methods)
             new = new.model_copy(update={"means": means, "variances": variances})
         return new
@@ -134,13 +130,10 @@ class Gmm(Settings):
 
         best = 0
         for stride in 4, 2, 1:
-            while (
-                better := max(
-                    (it for it in (best, best - stride, best + stride) if abs(it) <= _MOST_STEPS),
-                    key=likelihood,
-                )
-            ) != best:
-                best = better
+            previous = None
+            while best != previous:
+                near = [it for it in (best, best - stride, best + stride) if abs(it) <= _MOST_STEPS]
+                previous, best = best, max(near, key=likelihood)
         return _warp(best)
 
 

@@ -141,11 +141,8 @@ class Mixtures(Settings):
     def statistics(self, features: Array, occupancy: Occupancy, values: Array | None = None) -> Statistics:
         """With `values`, the same frames in another space are summed: single-pass retraining."""
         values = powers(features if values is None else values)
-        counts, sums, likelihood = (
-            np.zeros(len(self.weights)),
-            np.zeros((len(self.means), values.shape[1])),
-            0.0,
-        )
+        counts, sums = np.zeros(len(self.weights)), np.zeros((len(self.means), values.shape[1]))
+        likelihood = 0.0
         for share in self.shares(features, occupancy):
             summed = share.posteriors.T @ values[share.frames]
             counts[self.components(share.state)] = summed[:, 0]

@@ -68,10 +68,8 @@ class Speaker:
         units, starts = [], []
         for _, graph, scores in self._trials(gmm):
             (best,) = Search().decode([graph], [scores])
-            found, marks = (
-                units_of(graph, best),
-                np.where(best.path == SILENT, CONTINUES, graph.mark[best.path]),
-            )
+            found = units_of(graph, best)
+            marks = np.where(best.path == SILENT, CONTINUES, graph.mark[best.path])
             units.append(np.where(best.complete & (found < gmm.mixtures.states), found, UNKNOWN))
             starts.append(np.select([marks >= 0, marks != CONTINUES], [_NEW_WORD, _NEW_PHONE]))
         return replace(

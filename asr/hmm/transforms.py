@@ -28,9 +28,7 @@ def fmllr(mixtures: Mixtures, features: Array, occupancy: Occupancy, start: NDAr
     """The transform of the features under which they fit their states best. `start` is an earlier one."""
     size = features.shape[1]
     transform = _unchanged(size) if start is None else start.astype(float)
-    mixed = np.zeros(
-        (len(features), 2 * size), np.float32
-    )  # each frame's mean / variance and -0.5 / variance
+    mixed = np.zeros((len(features), 2 * size), np.float32)  # mean / variance and -0.5 / variance
     for share in mixtures.shares(transformed(transform, features).astype(np.float32), occupancy):
         mixed[share.frames] += share.posteriors @ mixtures.linear[mixtures.own(share.state), 1:]
     used = np.unique(occupancy.frame)

@@ -94,11 +94,8 @@ def _grow(
             break
         loss, _, question, node = heapq.heappop(waiting)
         yes = answers[question, node.rows]
-        node.question, node.children, least = (
-            question,
-            (_Node(node.rows[yes]), _Node(node.rows[~yes])),
-            min(least, -loss),
-        )
+        node.question, node.children = question, (_Node(node.rows[yes]), _Node(node.rows[~yes]))
+        least = min(least, -loss)
         for child in node.children:
             offer(child)
     return least * (1 - 1e-6)

@@ -85,9 +85,7 @@ def n_best(lattice: Lattice, n: int) -> list[tuple[list[str], float]]:
 def oracle_errors(lattice: Lattice, reference: Sequence[str]) -> int:
     """The fewest edits between the reference and any path."""
     wanted, places = np.array(reference, object), np.arange(len(reference) + 1)
-    errors = np.full(
-        (len(lattice.frames), len(places)), np.inf
-    )  # to a node, having used so many of its words
+    errors = np.full((len(lattice.frames), len(places)), np.inf)  # (nodes, reference words used)
     errors[0] = places
     for node, links in enumerate(lattice.leaving()):
         here = errors[node] = np.minimum.accumulate(errors[node] - places) + places  # deletions

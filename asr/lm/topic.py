@@ -19,8 +19,6 @@ from asr.text.transcripts import lm_words
 
 MAX_CHARACTERS = 10_000_000  # of each text
 
-Sentences = Sequence[Sequence[str]]
-
 _SHARES = {"examples": 0.3, "story": 0.3, "background": 0.3, "common words": 0.1}
 _HESITATIONS, _FIRST_LANGUAGE = 0.005, 0.02
 _COMMON_WORDS, _FOREIGN_WORDS = 5000, 1000

@@ -65,6 +65,12 @@ class Bundle:
             return GmmModel(self.folder / GMM_FILE)
         return self.ctc_model() if self.is_ctc else HybridModel(self.architecture, self.folder)
 
+    def check_successor(self, out: Path) -> None:
+        """Whether a bundle that is made from this one may be written there."""
+        check_replaceable(out)
+        if out.resolve() == self.folder.resolve():
+            raise InputError(f"{out}: is the model to start from; choose another folder for the new one")
+
 
 def check_replaceable(folder: Path) -> None:
     """A new bundle takes the place of its folder, which must therefore hold nothing else of value."""

@@ -35,9 +35,7 @@ def assess(
     adapt: flags.Adapt = False,
     profile: flags.Profile = None,
     lm: Annotated[str, typer.Option(help="reading, or story for an n-gram of the text.")] = "reading",
-    lm_weights: Annotated[
-        str | None, typer.Option(metavar="none|FILE", help="In place of the bundle's learned weights.")
-    ] = None,
+    lm_weights: flags.LmWeights = None,
     lexicon: flags.LexiconFile = None,
     model: flags.ModelName = "fast",
     search: flags.Search = flags.SearchChoice.AUTO,

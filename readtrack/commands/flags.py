@@ -37,6 +37,9 @@ ModelName = Annotated[str, typer.Option("--model", help="fast, accurate, gmm or 
 Search = Annotated[SearchChoice, typer.Option(help="auto is k2 for training and on a GPU, if installed.")]
 Device = Annotated[str, typer.Option(help="auto, cpu, cuda or cuda:N.")]
 LexiconFile = Annotated[Path | None, typer.Option("--lexicon", help="Your own pronunciations.")]
+LmWeights = Annotated[
+    str | None, typer.Option(metavar="none|FILE", help="In place of the bundle's learned weights.")
+]
 Language = Annotated[str | None, typer.Option(help="en, de or it. By default, the model's first.")]
 Adapt = Annotated[
     bool,

@@ -32,9 +32,7 @@ def serve(
     max_seconds: Annotated[int | None, _limit("Of a recording. 1800 unless given.")] = None,
     max_words: Annotated[int | None, _limit("Of a passage. 5000 unless given.")] = None,
     idle_seconds: Annotated[int | None, _limit("That a client may send nothing. 30 unless given.")] = None,
-    lm_weights: Annotated[
-        str | None, typer.Option(metavar="none|FILE", help="In place of the bundle's learned weights.")
-    ] = None,
+    lm_weights: flags.LmWeights = None,
     lexicon: flags.LexiconFile = None,
     model: flags.ModelName = "fast",
     search: flags.Search = flags.SearchChoice.AUTO,

@@ -97,7 +97,11 @@ def run(
 
     variants = read_variants(recipe, changes or ())
     runs = {name: Stages(variant, search.value, device) for name, variant in variants.items()}
-    rows = {name: stages.figures for name, stages in runs.items()}
+    rows = {}
+    for number, (name, stages) in enumerate(runs.items(), 1):
+        if len(runs) > 1:
+            typer.echo(f"Variant {number} of {len(runs)}: {name}", err=True)
+        rows[name] = stages.figures
     tables = [table(rows)] if any(rows.values()) else []
     for name, stages in runs.items():
         tables += [table(found, f"{name}: {title}") for title, found in stages.agreement.items()]

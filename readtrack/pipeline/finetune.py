@@ -12,7 +12,7 @@ from asr.corpus.selection import Selection
 from asr.errors import InputError
 from asr.grading.grader import FILES
 from asr.models.architecture import Encoder
-from asr.models.bundle import Bundle, check_replaceable
+from asr.models.bundle import Bundle
 from asr.reading.assessor import Assessor
 from asr.text.languages import code_of, rules_of
 from asr.training.settings import Masking, TrainingSettings
@@ -56,9 +56,7 @@ def finetune(
 ) -> Comparison:
     """Write the new bundle to `out`. Finished stages are kept in `work`, so a stopped run goes on."""
     bundle = Bundle.open(start.model)
-    check_replaceable(out)
-    if out.resolve() == bundle.folder.resolve():
-        raise InputError(f"{out}: is the model to start from; choose another folder for the new one")
+    bundle.check_successor(out)
     language = code_of(language or _language_of(source) or bundle.manifest.languages[0])
     rules_of(language)
     corpus = Corpus.model_validate({"source": source, "language": language})

@@ -20,7 +20,7 @@ from asr.grading.measures import Measures
 from asr.grading.phrases import Phrase
 from asr.grading.ratings import Pairs, agreement, spearman
 from asr.models.acoustic import NETWORK_FILE
-from asr.models.bundle import Bundle, check_replaceable
+from asr.models.bundle import Bundle
 from asr.reading.result import Reading
 from asr.text.languages import code_of
 from asr.training.grading import Lesson, teach
@@ -66,9 +66,7 @@ def add_grader(
 def regrade(setup: Setup, rated: Sequence[Rated], out: Path, epochs: int, jobs: int | str) -> Table:
     """Write a copy of a bundle whose grader follows new ratings. What they leave out stays as it was."""
     engine = Engine(setup)
-    check_replaceable(out)
-    if out.resolve() == engine.bundle.folder.resolve():
-        raise InputError(f"{out}: is the model to start from; choose another folder for the new one")
+    engine.bundle.check_successor(out)
     speakers = sorted({it.speaker for it in rated}, key=lambda name: zlib.crc32(name.encode()))
     if len(rated) < FEWEST_READINGS or len(speakers) < 2:
         raise InputError(

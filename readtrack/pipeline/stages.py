@@ -1,17 +1,15 @@
 """A recipe's stages. Each asks for the ones before it, and is skipped where it has finished already."""
 
-import json
 import logging
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from lhotse import MonoCut
 
-from asr.atomic import replacing, write_text
+from asr.atomic import replacing
 from asr.corpus.manifests import SUMMARY, cut_samples
 from asr.corpus.prepare import prepare
 from asr.corpus.selection import Selection
@@ -42,6 +40,7 @@ from readtrack.pipeline.hmm import Bootstrap
 from readtrack.pipeline.learn import learner
 from readtrack.pipeline.rated import rated_cuts
 from readtrack.pipeline.recipe import Recipe
+from readtrack.pipeline.stamps import Stamps, changed, claim
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +50,7 @@ _RECORDINGS_TO_CHECK, _RECORDINGS_FOR_VOICES = 8, 200
 class Stages:
     def __init__(self, recipe: Recipe, search: SearchName = "auto", device: str = "auto") -> None:
         self.recipe, self._cache = recipe, recipe.cache or recipe.work / "cache"
+        self._stamps = Stamps(recipe.work / "finished")
         self._search = Search.choose(search, choose_device(device, training=True), training=True)
         first = next(iter(recipe.corpora.values()), None)
         self._lexicon = Lexicon(first.spoken if first else "en", recipe.lexicon)
@@ -100,7 +100,7 @@ class Stages:
         architecture = model.model_copy(update={"units": units})
         alignments = Alignments(states, lambda source: self._hmm.alignments(source)) if states else None
         inputs = [architecture, settings, corpora, recipe.lexicon, *filter(None, [recipe.hmm])]
-        ranks.shared(lambda: _claim(out, digest(inputs)))
+        ranks.shared(lambda: claim(out, inputs))
 
         def work() -> str:
             half = settings.precision == "bf16-mixed"
@@ -108,9 +108,9 @@ class Stages:
             return train(architecture, settings, cache, self._lexicon, out, alignments).name
 
         # The leader says whether there is work, and keeps the record of it.
-        finished = ranks.shared(lambda: self._finished("train", inputs, out / CHECKPOINT_FILE))
+        finished = ranks.shared(lambda: self._stamps.finished("train", inputs, out / CHECKPOINT_FILE))
         if ranks.leads:
-            self._once("train", inputs, out / CHECKPOINT_FILE, work)
+            self._stamps.once("train", inputs, out / CHECKPOINT_FILE, work)
         elif not finished:
             work()
         return out / CHECKPOINT_FILE
@@ -124,7 +124,7 @@ class Stages:
         if recipe.bundle:
             return Bundle.open(recipe.bundle).folder
         if not recipe.training:
-            self._once("export", [recipe.hmm, self._hmm.names], out, lambda: self._hmm.write(out))
+            self._stamps.once("export", [recipe.hmm, self._hmm.names], out, lambda: self._hmm.write(out))
             return out
         sources = recipe.training.data
 
@@ -137,7 +137,7 @@ class Stages:
                 voices = Voices.of(Bundle.open(out).ctc_model(), map(cut_samples, self._sample(sources[0])))
                 write_versioned(out / VOICES_FILE, voices)
 
-        self._once("export", [self.checkpoint.stat().st_mtime_ns, recipe.export], out, work)
+        self._stamps.once("export", [self.checkpoint.stat().st_mtime_ns, recipe.export], out, work)
         return out
 
     @cached_property
@@ -162,8 +162,8 @@ class Stages:
                     add_grader(self.setup(draft), rated, unheard, grading.native, grading.epochs, recipe.jobs)
             log.info("Wrote %s", out)
 
-        inputs = [recipe.learn, recipe.grader, self.corpora, _changed(self.exported.iterdir())]
-        self._once("learn", inputs, out, work)
+        inputs = [recipe.learn, recipe.grader, self.corpora, changed(self.exported.iterdir())]
+        self._stamps.once("learn", inputs, out, work)
         return out
 
     @cached_property
@@ -180,8 +180,8 @@ class Stages:
         def work() -> Figures:
             return decode(self.setup(folder, settings.lm_weights), settings, self.corpora, self.recipe.jobs)
 
-        inputs = [settings, self.corpora, _changed([*folder.iterdir(), *settings.trials])]
-        return self._once("decode", inputs, folder, work)
+        inputs = [settings, self.corpora, changed([*folder.iterdir(), *settings.trials])]
+        return self._stamps.once("decode", inputs, folder, work)
 
     @cached_property
     def agreement(self) -> dict[str, Table]:
@@ -195,8 +195,8 @@ class Stages:
                 self.setup(self.bundle), rated_cuts(self._cuts([selection])), self.recipe.jobs
             )
 
-        return self._once(
-            "ratings", [selection, self.corpora, _changed(self.bundle.iterdir())], self.bundle, work
+        return self._stamps.once(
+            "ratings", [selection, self.corpora, changed(self.bundle.iterdir())], self.bundle, work
         )
 
     def setup(self, model: str | Path, lm_weights: str | None = None) -> Setup:
@@ -218,35 +218,3 @@ class Stages:
         own = starting_network(settings.start_from).architecture.units if settings.start_from else model.units
         _, needed = survey(cut.supervisions[0] for cut in self._cuts(settings.data))
         return tuple(dict.fromkeys([*own, *model.units, *needed]))
-
-    def _once(self, stage: str, inputs: object, product: Path, work: Callable[[], Any]) -> Any:
-        """What `work` gives, or gave when it last ran on the same inputs."""
-        stamp = self._stamp(stage)
-        if self._finished(stage, inputs, product):
-            log.info("%s: finished already", stage)
-            return json.loads(stamp.read_text())["result"]
-        log.info("%s: starting", stage)
-        result = work()
-        write_text(stamp, json.dumps({"format": 1, "inputs": digest(inputs), "result": result}))
-        return result
-
-    def _finished(self, stage: str, inputs: object, product: Path) -> bool:
-        stamp = self._stamp(stage)
-        return (
-            stamp.exists() and product.exists() and json.loads(stamp.read_text())["inputs"] == digest(inputs)
-        )
-
-    def _stamp(self, stage: str) -> Path:
-        return self.recipe.work / "finished" / f"{stage}.json"
-
-
-def _claim(out: Path, inputs: str) -> None:
-    """A checkpoint is resumed only by the run that wrote it."""
-    started = out / "started-with"
-    if any(out.glob("*.ckpt")) and started.exists() and started.read_text() != inputs:
-        raise InputError(f"{out}: holds a run with other settings; remove it, or set work=ANOTHER_FOLDER")
-    write_text(started, inputs)
-
-
-def _changed(paths: Iterable[Path]) -> list[int]:
-    return [path.stat().st_mtime_ns for path in sorted(paths)]

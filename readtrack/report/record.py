@@ -62,8 +62,10 @@ def headline(reading: Reading) -> list[Total]:
         outside = summary.percentile_band.startswith(("below", "90"))
         value = summary.percentile_band if outside else str(summary.percentile)
         totals.append(Total(f"Percentile, grade {counting.grade:g} in {counting.season}", value))
-    elif counting.season and summary.wcpm:
-        cause = "needs a grade" if counting.grade is None else "no norms"
+    elif (counting.season or counting.grade is not None) and summary.wcpm:
+        cause = (
+            "needs a grade" if counting.grade is None else "no norms" if counting.season else "needs a season"
+        )
         totals.append(Total("Percentile", cause))
     return totals
 

@@ -37,37 +37,29 @@ def random_trees(rng, count, depth):
 
 
 def test_rows_reach_the_leaves_that_their_answers_spell():
-    trees = Trees.from_dict(STORED)
+    trees = Trees(**STORED)
     assert trees.score(TABLE).tolist() == [-1, 0, 1, 2, 0]
     assert trees.probability(TABLE) == pytest.approx(1 / (1 + np.exp([2, 0, -2, -4, 0])))
 
 
 def test_the_stored_form_is_plain_json():
-    assert json.loads(json.dumps(Trees.from_dict(STORED).to_dict())) == STORED
-
-
-def test_stored_trees_find_their_features_by_name():
-    trees = Trees.from_dict(STORED, names=["new", "step", "age"])
-    assert trees.score(np.float32([np.zeros(5), TABLE[1], TABLE[0]])).tolist() == [-1, 0, 1, 2, 0]
-    with pytest.raises(InputError, match="asks about 'age'"):
-        Trees.from_dict(STORED, names=["step"])
+    assert json.loads(Trees(**STORED).model_dump_json()) == STORED
 
 
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        ([], "dictionary"),
+        ({**STORED, "names": ["step"]}, "asks about 'age'"),
         ({**STORED, "version": 2}, "version"),
         ({**STORED, "names": ["age", "step", "age"]}, "same name"),
-        ({**STORED, "trees": [{"questions": [], "leaves": [1, 2]}]}, "trees.0: .* need 1 leaves, not 2"),
+        ({**STORED, "trees": [{"questions": [], "leaves": [1, 2]}]}, "need 1 leaves, not 2"),
         ({**STORED, "trees": [{"questions": [], "leaves": [float("nan")]}]}, "trees.0.leaves.0"),
         ({**STORED, "trees": [{"leaves": [1]}]}, "trees.0.questions"),
     ],
 )
-def test_damaged_trees_are_refused_in_one_line(data, cause):
-    with pytest.raises(InputError, match=cause) as error:
-        Trees.from_dict(data)
-    assert "\n" not in str(error.value)
+def test_damaged_trees_are_refused(data, cause):
+    with pytest.raises(ValueError, match=cause):
+        Trees.model_validate(data)
 
 
 @pytest.mark.parametrize(("depth", "rows"), [(1, 5000), (3, 2048), (8, 77), (2, 0)])
@@ -84,8 +76,8 @@ def test_an_empty_sequence_changes_nothing():
 
 
 def test_mismatched_features_are_refused():
-    trees = Trees.from_dict(STORED)
+    trees = Trees(**STORED)
     with pytest.raises(ValueError, match="shape"):
         MergedTrees([(1.0, trees)]).score(TABLE.T)
     with pytest.raises(InputError, match="different features"):
-        MergedTrees([(1.0, trees), (1.0, Trees.from_dict(STORED, names=NAMES))])
+        MergedTrees([(1.0, trees), (1.0, Trees(**STORED | {"names": NAMES}))])

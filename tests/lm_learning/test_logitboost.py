@@ -1,4 +1,3 @@
-import json
 import re
 import shutil
 import subprocess
@@ -94,7 +93,7 @@ def test_awkward_features_and_separable_labels_give_trees_that_can_be_stored():
     close = np.nextafter(np.float32(1), 2, dtype=np.float32)
     table = np.float32([[np.nan] * 2, [3, 3], [close, np.nextafter(close, 2, dtype=np.float32)]])
     trees = fit(table, [False, True], "abc", rounds=100, depth=2)
-    restored = Trees.from_dict(json.loads(json.dumps(trees.to_dict(), allow_nan=False)))
+    restored = Trees.model_validate_json(trees.model_dump_json())
     assert restored.probability(table) == pytest.approx([0, 1], abs=1e-6)
 
 

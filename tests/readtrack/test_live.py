@@ -92,7 +92,7 @@ def play(model, monkeypatch):
     size = round(model._engine.assessor.frame_shift * 16000)
     random, waiting = np.random.default_rng(0), []
     stream = SimpleNamespace(feed=lambda _: [waiting.pop()])
-    monkeypatch.setattr(model._engine.acoustic, "stream", lambda: stream)
+    monkeypatch.setattr(model._engine.acoustic, "stream", lambda _: stream)
 
     def play(listener, script, voiced=True):
         scores, answers = spoken(script), []
@@ -136,7 +136,7 @@ def test_there_is_no_stall_after_the_last_word(model, play):
     assert answers[-1].expected is None
 
 
-def test_a_long_reading_holds_little_more_than_its_scores(model, samples, text):
+def test_a_long_reading_holds_its_features_and_scores_but_not_its_samples(model, samples, text):
     listener, more = model.listen(text, sample_rate=16000), np.resize(samples, 30 * 16000)
     tracemalloc.start()
     feed(listener, more)
@@ -144,4 +144,4 @@ def test_a_long_reading_holds_little_more_than_its_scores(model, samples, text):
     feed(listener, more)
     grown = tracemalloc.get_traced_memory()[0] - before
     tracemalloc.stop()
-    assert grown < more.nbytes / 5
+    assert grown < 0.6 * more.nbytes  # of which the features are 0.4

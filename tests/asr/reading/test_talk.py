@@ -6,7 +6,7 @@ from asr.search.heard import HeardPhone, HeardWord
 
 
 def places(script):
-    """`2` is word 2 read right, `2?` unknown speech in its place, and `_` a pause. Words have three phones."""
+    """`2` is word 2 read right, `2?` unknown speech in its place, `_` a pause. Words have three phones."""
     heard = []
     for slot, step in enumerate(script.split()):
         if step != "_":

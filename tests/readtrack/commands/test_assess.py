@@ -96,7 +96,7 @@ def test_a_recording_may_come_through_a_pipe(command, monkeypatch, clip):
         ([*ONE[1:], "--language", "de"], "trained on en"),
         ([*ONE[1:], "--model", "gone"], "gone: is no bundle"),
         ([*ONE[1:], "--lm-weights", "blank.txt"], "blank.txt"),
-        ([*ONE[1:], "--adapt"], "cannot adapt"),
+        ([*ONE[1:], "--profile", "blank.txt"], "blank.txt"),
         ([*ONE[1:], "--out", "ann.wav"], "ann.wav: is an input"),
         ([*ONE[1:], "--out", "."], "is a folder"),
         ([*ONE[1:], "--table", "t.csv"], "give --batch"),

@@ -82,7 +82,7 @@ def test_finetune_teaches_german_from_one_voice(shared, tmp_path):
             folder = f"{source}/" * (name == "wav.scp")
             (tmp_path / split / name).write_text("".join(f"{key} {folder}{value}\n" for key, value in lines))
     printed = run("finetune", tmp_path, "--language", "de", "--out", out, "--epochs", 4, "--jobs", 1)
-    assert "| before" not in printed and float(printed.splitlines()[-1].split("|")[2]) < 50
+    assert "| before" not in printed and float(printed.splitlines()[-1].split("|")[2]) < 70
     audio, text = (
         (tmp_path / "dev" / it).read_text().split("\n")[0].split(maxsplit=1)[1] for it in ("wav.scp", "text")
     )

@@ -42,7 +42,7 @@ def test_a_story_lm_hears_the_sample(command):
 
 
 @pytest.mark.parametrize(
-    ("lm", "known"), [(["--phones"], ENGLISH), (["--lm", "lm.arpa"], ["little", "spider"])]
+    ("lm", "known"), [(["--phones"], ENGLISH), (["--lm", "lm.arpa"], ["little", "spider", "@eh"])]
 )
 def test_what_is_heard_comes_from_the_lm(command, lm, known):
     heard = command("transcribe", "ann.wav", *lm).out.split()
