@@ -7,7 +7,7 @@ model:
     - {context: [0, 1], stride: 2, width: 256, bottleneck: 128}
     - {context: [-1, 0, 1], width: 256, bottleneck: 128}
 training:
-  data: [{corpus: librispeech, share: 0.3}]
+  data: [{corpus: librispeech, share: 0.2}]
   validation: null
   epochs: 8
   batch_seconds: 100
