@@ -32,6 +32,7 @@ class Topology(ABC):
     units: tuple[str, ...]  # the phone of each; the states of an HMM share one
     silence = 0
     pace = 1.0  # what a frame of unknown speech costs, against a frame of a CTC model
+    steadiness = 0.0  # what a change of phone costs where there is no LM
 
     @property
     def any_phone(self) -> int:

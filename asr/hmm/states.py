@@ -88,6 +88,7 @@ class States(Settings):
 
 class HmmTopology(Topology):
     pace = 0.25
+    steadiness = 1.0  # at which about as many phones are heard as were said
 
     def __init__(self, states: States) -> None:
         self.states, self.units = states, states.units

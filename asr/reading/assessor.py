@@ -100,9 +100,7 @@ class Assessor:
         warnings = []
         if not words:
             warnings.append(_NO_SPEECH)
-        elif not is_reading_of(
-            passage, usual, self.topology.phone_scores(scores), self.topology.phones.units
-        ):
+        elif not is_reading_of(passage, usual, scores, self.topology):
             warnings.append(_OTHER_TEXT)
             words, confidence = [_without_credit(word) for word in words], {}
         marked, said = mark(passage, talk_set_apart(words, self.frame_shift), confidence, self.frame_shift)

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
+from asr.graph.topology import Topology
 from asr.graph.words import Kind
 from asr.search.heard import HeardWord
 from asr.text.passage import Passage
@@ -21,9 +23,10 @@ _CONVINCING_LEAD, _LEAD_FOR_EACH_WORD = 6.0, 0.4  # agreeing phones beyond chanc
 
 
 def is_reading_of(
-    passage: Passage, heard: Sequence[HeardWord], scores: NDArray[np.float32], units: Sequence[str]
+    passage: Passage, heard: Sequence[HeardWord], scores: NDArray[np.float32], topology: Topology
 ) -> bool:
-    return _follows(passage, heard) and _sounds_like(passage, heard, scores.argmax(axis=1), units)
+    unprompted = _best_units(topology.phone_scores(scores), topology.steadiness)
+    return _follows(passage, heard) and _sounds_like(passage, heard, unprompted, topology.phones.units)
 
 
 def longest_run(heard: Sequence[HeardWord]) -> int:
@@ -69,3 +72,19 @@ def _sounds_like(
     total = np.concatenate([[0], lead.cumsum()])
     needed = min(_CONVINCING_LEAD, _LEAD_FOR_EACH_WORD * len(passage.words))
     return bool((total - np.minimum.accumulate(total)).max() >= needed)
+
+
+@njit(cache=True, nogil=True)
+def _best_units(scores: NDArray[np.float32], change: float) -> NDArray[np.intp]:
+    """The best path through a loop of phones, where each change has a cost."""
+    totals, leaders = np.zeros(scores.shape[1]), np.zeros(len(scores), np.intp)
+    stayed = np.zeros(scores.shape, np.bool_)
+    for frame in range(len(scores)):
+        entering = totals.max() - change
+        stayed[frame] = totals > entering
+        totals = np.maximum(totals, entering) + scores[frame]
+        leaders[frame] = totals.argmax()
+    for frame in range(len(scores) - 1, 0, -1):
+        if stayed[frame, leaders[frame]]:
+            leaders[frame - 1] = leaders[frame]
+    return leaders

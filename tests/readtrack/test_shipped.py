@@ -48,6 +48,13 @@ def test_miscues_are_found_with_few_false_alarms(name, every, trials, shared, tm
     assert figures["trace_insertions"] <= 6
 
 
+def test_the_gmm_tells_a_childs_passage_from_another(shared):
+    gmm, lines = readtrack.load("gmm"), (shared / "bench/passages.jsonl").read_text().splitlines()
+    own, other = (json.loads(line) for line in lines[:2])
+    right, wrong = (gmm.assess(shared / "bench" / own["audio"], it["text"]).summary for it in (own, other))
+    assert right.words_correct > len(own["truth"]) / 2 and wrong.words_correct == 0
+
+
 def test_another_sentence_gets_no_credit(fast, trials):
     pairs = zip(trials[::20], trials[410::10], strict=False)
     readings = [
