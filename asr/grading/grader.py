@@ -13,6 +13,7 @@ from asr.grading.phrases import Listening, Phrase
 from asr.models.acoustic import AcousticModel, session
 from asr.models.architecture import Architecture
 from asr.reading.result import WEAK, MarkedWord, Phone, Reading, Scores
+from asr.reading.scoring import READ_RIGHT
 from asr.settings import Settings
 from asr.text.phones import VOWELS
 from asr.versioned import read_versioned
@@ -26,6 +27,7 @@ CARD_FILE, NETWORK_FILE, WEIGHTS_FILE, NATIVE_FILE = FILES = (
     "grader.safetensors",
     "native.onnx",
 )
+_SURE_MISCUE = 0.3  # its mark at most; rated speakers seldom say another word, so the network is too kind
 
 
 class Card(Settings):
@@ -98,7 +100,8 @@ class Grader:
             phones.append(
                 Phone(phone.phone, phone.start, phone.end, score, None if instead == phone.phone else instead)
             )
-        return replace(word, score=self._score("word", marks[:, 1].mean()), phones=phones)
+        ceiling = 1.0 if word.status in READ_RIGHT else _SURE_MISCUE + word.confidence
+        return replace(word, score=self._score("word", min(marks[:, 1].mean(), ceiling)), phones=phones)
 
     def _score(self, aspect: Aspect, mark: float) -> int | None:
         return round(100 * min(max(float(mark), 0), 1)) if aspect in self.card.aspects else None
