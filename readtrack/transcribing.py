@@ -60,7 +60,7 @@ class Scribe:
         if self._request.n_best:
             best = n_best(lattice, self._request.n_best)
             transcript.n_best = [
-                Alternative(" ".join(it), round(score - best[0][1], 3)) for it, score in best
+                Alternative(" ".join(it), round(float(score - best[0][1]), 3)) for it, score in best
             ]
         if self._request.lattice:
             transcript.lattice = slf(

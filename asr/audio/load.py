@@ -30,6 +30,7 @@ __all__ = [
 MAX_PIPED_BYTES = 4 * 2**30
 _PIPED_IN_MEMORY = 64 * 2**20
 _LOWEST_FULL_RATE = 11025
+_BADLY_CLIPPED = 0.08  # of the samples
 
 
 def load_audio(
@@ -43,7 +44,7 @@ def load_audio(
     """Give a recording as mono 16 kHz in [-1, 1]. `name` is what messages call it.
 
     Channels are mixed, unless `channel` picks one. A truncated or damaged file is read as far as it
-    goes, with an `AudioWarning`. In place of that `on_damage` is told, and also of a telephone's rate.
+    goes, with an `AudioWarning`. In place of that `on_damage` is told, and also of poor sound.
     """
     name = name or (str(source) if isinstance(source, Path | str) else "audio")
     output = bytearray()  # grows in place, where joining a list of arrays would double the peak
@@ -58,7 +59,10 @@ def load_audio(
             for _, block in blocks:
                 output += converter.feed_channels(block if channel is None else block[[channel]]).tobytes()
             output += converter.flush().tobytes()
-    return fit_range(np.frombuffer(output, np.float32))
+    samples = fit_range(np.frombuffer(output, np.float32))
+    if on_damage and np.count_nonzero(np.abs(some := samples[::7]) > 0.98) > _BADLY_CLIPPED * len(some):
+        on_damage(f"{name}: is badly clipped, which can hide miscues; turn the microphone down")
+    return samples
 
 
 @dataclass(frozen=True)

@@ -57,11 +57,14 @@ class GmmModel(Acoustics):
         own = moments(at_warp(1.0))
         if profile and profile.moments is not None and profile.moments[0, 0] > 2 * own[0, 0]:
             return profile, list(speech)  # it was made from much more speech than this
-        profile = profile or Profile(model=self.fingerprint, moments=own)
+        given = profile or Profile(model=self.fingerprint)
+        profile = start = given if given.moments is not None else given.model_copy(update={"moments": own})
         scores = self._scores(at_warp(profile.warp or 1.0), profile)
         methods = *gmm.trained_with, *gmm.adaptation.methods
         for _ in range(gmm.adaptation.passes if methods else 0):
             profile = gmm.fitted(profile, at_warp, _occupancy(follow(scores), gmm), methods)
+            if profile is start:  # too little was trusted, so even the moments may be those of noise
+                return given, list(speech)
             scores = self._scores(at_warp(profile.warp or 1.0), profile)
         return profile, [it._replace(scores=new) for it, new in zip(speech, scores, strict=True)]
 

@@ -9,10 +9,10 @@ from asr.text.phones import ANY_PHONE, UNKNOWN_WORD
 
 
 def alignment_graph(transcript: Passage, topology: Topology) -> DecodingGraph:
-    """`<unk>`, and a fragment such as "spi-", may be any phones."""
+    """`<unk>`, a tag such as `@eh`, and a fragment such as "spi-" may be any phones."""
     tokens = [
         Token(word.bare, word.pronunciations, Kind.WORD, index)
-        if UNKNOWN_WORD not in word.text.lower() and not word.text.endswith("-")
+        if UNKNOWN_WORD not in word.text.lower() and not word.text.endswith("-") and word.text[0] != "@"
         else Token(word.text.lower(), ((ANY_PHONE,),), Kind.UNKNOWN, index)
         for index, word in enumerate(transcript.words)
     ]

@@ -81,7 +81,8 @@ class Assessor:
     ) -> Guide:
         """Only words that both the search and the judge accept, so that no miscue is learned as correct."""
         judged, sure = self.judged(passage, best.words, scores)
-        accepted = {it.token.index for it in judged if it.token.kind == Kind.WORD}
+        relevant = is_reading_of(passage, judged, scores, self.topology)
+        accepted = {it.token.index for it in judged if relevant and it.token.kind == Kind.WORD}
         read = [it for it in best.words if it.token.kind == Kind.WORD and it.token.index in accepted]
         return guide(units_of(graph, best), ((it, sure[it.token.index or 0]) for it in read))
 

@@ -17,7 +17,7 @@ _MOST_OF_THE_PASSAGE = 0.7
 
 # These compare the words with the unprompted phones, which the model hears without any LM.
 _UNPROMPTED_FOR_EACH_CREDITED = 0.4
-_TOO_FEW_TO_TELL = 30
+_TOO_FEW_TO_TELL, _SHORT_PASSAGE = 30, 15  # phones, and words
 _AGREEING_BY_CHANCE = 0.35  # share; the best path through another text stays below it
 _CONVINCING_LEAD, _LEAD_FOR_EACH_WORD = 6.0, 0.4  # agreeing phones beyond chance, in one stretch
 
@@ -66,7 +66,8 @@ def _sounds_like(
     unprompted = int(onsets.sum())
     if unprompted < _UNPROMPTED_FOR_EACH_CREDITED * credited:
         return False
-    if unprompted < _TOO_FEW_TO_TELL or agreeing >= _AGREEING_BY_CHANCE * unprompted:
+    short = unprompted < _TOO_FEW_TO_TELL and len(passage.words) < _SHORT_PASSAGE
+    if short or agreeing >= _AGREEING_BY_CHANCE * unprompted:
         return True
     # There may be much talk around the reading, so one stretch that fits is enough.
     total = np.concatenate([[0], lead.cumsum()])

@@ -14,6 +14,7 @@ _READING = 12  # phones read right in a row, which talk does not reach
 
 def talk_set_apart(heard: Sequence[HeardWord], frame_shift: float) -> list[HeardWord]:
     """Only what adds nothing to the reading is taken for talk, so no credit is lost."""
+    heard = [_gathered(it, _PAUSE / frame_shift) for it in heard]
     pauses = [n for n in range(1, len(heard)) if (heard[n].start - heard[n - 1].end) * frame_shift > _PAUSE]
     first, beyond = 0, len(heard)
     for cut in pauses:
@@ -33,3 +34,15 @@ def _is_talk(stretch: Sequence[HeardWord], rest: Sequence[HeardWord]) -> bool:
     return any(it.token.word == UNKNOWN_WORD for it in stretch) and all(
         it.token.index is None or it.token.index in read for it in stretch
     )
+
+
+def _gathered(word: HeardWord, pause: float) -> HeardWord:
+    """A word may borrow its first or last phone from other speech, across a pause. It keeps its own time."""
+    phones = list(word.phones)
+    if word.token.kind != Kind.WORD or len(phones) < 3:
+        return word
+    if phones[-1].start - phones[-2].end > pause:
+        phones[-1] = phones[-1]._replace(start=phones[-2].end, end=phones[-2].end + 1)
+    if phones[1].start - phones[0].end > pause:
+        phones[0] = phones[0]._replace(start=phones[1].start - 1, end=phones[1].start)
+    return replace(word, phones=tuple(phones))

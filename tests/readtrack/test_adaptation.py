@@ -46,6 +46,13 @@ def test_with_too_little_speech_there_is_no_transform(gmm, samples, tmp_path):
         assert json.loads((tmp_path / "p").read_text())["features"] is None
 
 
+def test_noise_leaves_no_mark_on_a_profile(gmm, samples, text, tmp_path):
+    noise = np.random.default_rng(0).normal(0, 0.1, 80000)
+    assert gmm.assess(noise, text, sample_rate=16000, adapt=True, profile=tmp_path / "p").warnings
+    plain = gmm.assess(samples, text, sample_rate=16000)
+    assert gmm.assess(samples, text, sample_rate=16000, profile=tmp_path / "p") == plain
+
+
 def test_a_profile_is_for_one_model(gmm, model, clip, tmp_path):
     model.assess(clip, "A little spider", adapt=True, profile=tmp_path / "p")
     kept = (tmp_path / "p").read_bytes()

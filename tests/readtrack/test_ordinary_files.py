@@ -65,6 +65,11 @@ def test_audio(model, sentence, kind, tmp_path):
     assert not found.warnings
 
 
+def test_bad_clipping_is_named(model, sentence, tmp_path):
+    loud = save(tmp_path / "a.wav", sound_file((30 * sentence).clip(-1, 1)))
+    assert "clipped" in model.assess(loud, FIRST).warnings[0]
+
+
 def test_a_telephones_rate_may_cost_a_word_and_says_so(model, sentence):
     found = model.assess(sound_file(at(8000, sentence), 8000), FIRST)
     assert found.summary.words_correct >= 7

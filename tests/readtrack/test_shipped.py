@@ -78,6 +78,25 @@ def test_silence_and_noise_get_no_credit(fast, shared):
         assert reading.warnings
 
 
+@pytest.mark.parametrize("name", ["fast", "gmm"])
+def test_noise_gets_no_credit_for_the_start_of_a_story(name, shared):
+    model, story = readtrack.load(name), (ROOT / "data/samples/spider.txt").read_text()
+    for clip in sorted((shared / "corpora/noise").glob("*.opus"))[::6]:
+        assert model.assess(clip, story).summary.words_correct == 0
+
+
+def test_a_word_that_borrows_a_phone_from_later_talk_keeps_its_time(fast, trials):
+    samples, story = (
+        load_audio(ROOT / "data/samples/spider.opus"),
+        (ROOT / "data/samples/spider.txt").read_text(),
+    )
+    talk = load_audio(next(it["audio"] for it in trials if "000440005" in it["audio"]))
+    for audio in samples, np.hstack([samples, np.zeros(3 * SAMPLE_RATE), talk]):
+        assert fast.assess(audio, story, sample_rate=SAMPLE_RATE).summary.seconds == pytest.approx(
+            15.2, abs=0.4
+        )
+
+
 def test_a_child_who_stops_in_mid_sentence_leaves_the_rest_unread(fast, trials):
     well_read = [it for it in trials if set(it["truth"]) == {"correct"} and len(it["truth"]) >= 7][:40:2]
     begun, left = [], []
