@@ -74,7 +74,7 @@ class Grader:
         """A word that was skipped or never reached gets 0, and does not count toward `scores`."""
         words = [self._word(word, np.zeros((len(word.phones), len(ASPECTS))), None) for word in reading.words]
         everything = []
-        for phrase in () if reading.warnings else phrases:  # which say that this is no reading of the text
+        for phrase in phrases:
             everything.append(marks := self.marks(phrase))
             ends, likeliest = np.cumsum(phrase.sizes), self._likeliest(phrase)
             for index, start, end in zip(phrase.words, ends - phrase.sizes, ends, strict=True):
