@@ -6,7 +6,6 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Literal
 
-from asr.audio.decode import warn
 from asr.audio.load import SAMPLE_RATE, load_audio
 from asr.digest import digest
 from asr.errors import InputError
@@ -158,8 +157,6 @@ def _named(result: Reading | Transcript | InputError, row: Row, damage: list[str
         return Failure(row.fields["id"], f"{path}: line {row.line}: {result}")
     if isinstance(result, Reading):
         result.speaker = _speaker(row)
-        result.warnings += damage
-    elif damage:  # a transcript has no place for it
-        warn(damage[0])
+    result.warnings += damage
     result.id = row.fields["id"]
     return result

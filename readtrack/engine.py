@@ -16,6 +16,7 @@ from asr.models.bundle import Bundle
 from asr.profile import Profile
 from asr.reading.alignment import alignment_graph
 from asr.reading.assessor import Assessor
+from asr.reading.relevance import sounds_like
 from asr.reading.result import Reading, Transcript
 from asr.reading.story import hear_story, placed, story_of
 from asr.reading.timing import transcript_of
@@ -118,7 +119,16 @@ class Engine:
         graphs = [alignment_graph(it.passage, self.acoustic.topology) for it in recordings]
         found = self.search.decode(graphs, [it.speech.scores for it in recordings])
         misfit = InputError("the transcript does not fit the audio; check that they belong together")
-        return [transcript_of(it.words, self.acoustic.frame_shift) if it.complete else misfit for it in found]
+        pairs = zip(recordings, found, strict=True)
+        return [self._aligned(it, best.words) if best.complete else misfit for it, best in pairs]
+
+    def _aligned(self, recording: Recording, words: Sequence[HeardWord]) -> Transcript:
+        transcript = transcript_of(words, self.acoustic.frame_shift)
+        if not sounds_like(recording.passage, words, recording.speech.scores, self.acoustic.topology):
+            transcript.warnings.append(
+                "what was heard does not sound like this transcript; check that they belong together"
+            )
+        return transcript
 
     def _reading(self, recording: Recording, heard: Sequence[HeardWord]) -> Reading:
         speech, passage, options = recording

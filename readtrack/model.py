@@ -1,6 +1,5 @@
 """The Python API."""
 
-from collections.abc import Callable
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
@@ -73,8 +72,9 @@ class Model:
         options = Options.of(given | {"strictness": strictness, "lm": lm, "skipped_lines": skipped_lines})
         passage = self._engine.passage(text, options.language)
         speaker = Speaker(self._engine.acoustic, options.adapt, profile)
-        damage: list[str] = []  # goes in the reading, as a teacher sees no standard error
-        speech = self._engine.hear(_samples(audio, sample_rate, damage.append), speaker.profile)
+        samples, damage = _samples(audio, sample_rate)
+        speech = self._engine.hear(samples, speaker.profile)
+        del samples  # an hour of them is 230 MB
         (reading,) = self._engine.assess(
             speaker.adapted(self._engine.adapt, [Recording(speech, passage, options)])
         )
@@ -95,10 +95,11 @@ class Model:
         """Time each word and phone of a transcript."""
         options = Options.of({"language": language})
         passage = self._engine.passage(text, options.language)
-        speech = self._engine.acoustic.hear(_samples(audio, sample_rate))
-        (aligned,) = self._engine.align([Recording(speech, passage, options)])
+        samples, damage = _samples(audio, sample_rate)
+        (aligned,) = self._engine.align([Recording(self._engine.acoustic.hear(samples), passage, options)])
         if isinstance(aligned, InputError):
             raise aligned
+        aligned.warnings += damage
         return aligned
 
     def transcribe(
@@ -125,22 +126,24 @@ class Model:
         topic = Topic(Path(lm) if lm else None, lm_text, story, examples, first_language)
         request = Request(topic, phones, language, n_best, lattice)
         speaker = Speaker(self._engine.acoustic, adapt, profile)
-        samples = _samples(audio, sample_rate)
+        samples, damage = _samples(audio, sample_rate)
         scribe = self._scribe(
             request,
             *(it.stat().st_mtime_ns for it in vars(topic).values() if isinstance(it, Path) and it.exists()),
         )
         (speech,) = speaker.adapted(scribe.adapt, [self._engine.acoustic.hear(samples, speaker.profile)])
-        return scribe.transcribe(speech)
+        transcript = scribe.transcribe(speech)
+        transcript.warnings += damage
+        return transcript
 
 
-def _samples(
-    audio: Audio, sample_rate: int | None, on_damage: Callable[[str], None] | None = None
-) -> Samples:
+def _samples(audio: Audio, sample_rate: int | None) -> tuple[Samples, list[str]]:
+    """With what is wrong with the file. That goes in the result, as a teacher sees no standard error."""
+    damage: list[str] = []
     if isinstance(audio, str | PathLike):
-        return load_audio(Path(audio), on_damage=on_damage)
+        return load_audio(Path(audio), on_damage=damage.append), damage
     if sample_rate is not None and not isinstance(audio, bytes) and not hasattr(audio, "read"):
-        return from_samples(audio, sample_rate)
+        return from_samples(audio, sample_rate), damage
     if sample_rate is None and (isinstance(audio, bytes) or hasattr(audio, "read")):
-        return load_audio(audio, on_damage=on_damage)  # type: ignore[arg-type]
+        return load_audio(audio, on_damage=damage.append), damage  # type: ignore[arg-type]
     raise InputError("samples need a `sample_rate`, and a file's bytes take none; pass raw PCM as an array")

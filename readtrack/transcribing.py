@@ -32,7 +32,6 @@ class Request:
             raise InputError("--phones takes no LM; leave one of them out")
         if not isinstance(self.n_best, int) or not 0 <= self.n_best <= MAX_N_BEST:
             raise InputError(f"n_best is {self.n_best!r:.20}; give a whole number up to {MAX_N_BEST:,}")
-
         if self.lattice not in (None, "timed", "determinised"):
             raise InputError(f"there is no lattice {self.lattice!r:.20}; choose timed or determinised")
 
@@ -57,6 +56,10 @@ class Scribe:
         transcript = transcript_of(words, self._acoustic.frame_shift)
         if self._story:
             transcript.coverage = coverage(self._story, transcript.heard, self._language)
+            if not transcript.coverage.sentences:
+                transcript.warnings.append(
+                    "the story has no key words, so its coverage is 0; check the story"
+                )
         if self._request.n_best:
             best = n_best(lattice, self._request.n_best)
             transcript.n_best = [

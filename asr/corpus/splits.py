@@ -1,6 +1,8 @@
 """Which speakers acoustic training must not hear."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from statistics import median
 from zlib import crc32
 
 from lhotse import MonoCut
@@ -9,6 +11,7 @@ from asr.corpus.summary import Summary
 from asr.corpus.utterance import Skipped
 
 OLDEST_CHILD = 15
+_STRAY = 0.25  # of the median speaker's speech; one with less is too little to learn from
 
 
 def reserve_speakers(ages: Mapping[str, float | None], share: float) -> set[str]:
@@ -34,10 +37,14 @@ def _evenly(speakers: list[str], count: int) -> list[str]:
 def split_cuts(cuts: list[tuple[MonoCut, bool]], share: float, summary: Summary) -> dict[str, list[MonoCut]]:
     """Sort cuts, each marked as held out by its source or not, into splits that share no speaker."""
     ages: dict[str, float | None] = {}
-    for cut, held_out in cuts:
-        if not held_out and ages.get(_speaker(cut)) is None:
+    seconds: defaultdict[str, float] = defaultdict(float)
+    for cut in (cut for cut, held_out in cuts if not held_out):
+        seconds[_speaker(cut)] += cut.duration
+        if ages.get(_speaker(cut)) is None:
             ages[_speaker(cut)] = cut.supervisions[0].custom.get("age")
-    reserved = reserve_speakers(ages, share)
+    usual = median(seconds.values()) if seconds else 0
+    enough = {speaker: age for speaker, age in ages.items() if seconds[speaker] >= _STRAY * usual}
+    reserved = reserve_speakers(enough if len(enough) > 1 else ages, share)
     alone = len({_speaker(cut) for cut, _ in cuts}) == 1
 
     splits: dict[str, list[MonoCut]] = {"train": [], "reserved": []}

@@ -19,7 +19,7 @@ from asr.reading.evidence import gather
 from asr.reading.judge import Judge
 from asr.reading.marking import mark
 from asr.reading.relevance import is_reading_of
-from asr.reading.result import Counting, Reading
+from asr.reading.result import NO_SPEECH, Counting, Reading
 from asr.reading.summary import counted
 from asr.reading.talk import talk_set_apart
 from asr.reading.verdicts import overrule
@@ -32,7 +32,6 @@ from asr.versioned import read_versioned, write_versioned
 Judged = tuple[list[HeardWord], dict[int, float]]
 
 _FILES = {"heuristics": "reading-lm.json", "weights": "lm-weights.json", "judge": "judge.json"}
-_NO_SPEECH = "no speech was heard; check the microphone and the recording"
 _OTHER_TEXT = (
     "what was heard does not follow this passage, so no word got credit; check the text and the recording"
 )
@@ -100,7 +99,7 @@ class Assessor:
         usual = words if strictness is None else judged(None)[0]
         warnings = []
         if not words:
-            warnings.append(_NO_SPEECH)
+            warnings.append(NO_SPEECH)
         elif not is_reading_of(passage, usual, scores, self.topology):
             warnings.append(_OTHER_TEXT)
             words, confidence = [_without_credit(word) for word in words], {}

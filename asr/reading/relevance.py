@@ -25,8 +25,7 @@ _CONVINCING_LEAD, _LEAD_FOR_EACH_WORD = 6.0, 0.4  # agreeing phones beyond chanc
 def is_reading_of(
     passage: Passage, heard: Sequence[HeardWord], scores: NDArray[np.float32], topology: Topology
 ) -> bool:
-    unprompted = _best_units(topology.phone_scores(scores), topology.steadiness)
-    return _follows(passage, heard) and _sounds_like(passage, heard, unprompted, topology.phones.units)
+    return _follows(passage, heard) and sounds_like(passage, heard, scores, topology)
 
 
 def longest_run(heard: Sequence[HeardWord]) -> int:
@@ -50,10 +49,11 @@ def _follows(passage: Passage, heard: Sequence[HeardWord]) -> bool:
     )
 
 
-def _sounds_like(
-    passage: Passage, heard: Sequence[HeardWord], best_units: NDArray[np.intp], units: Sequence[str]
+def sounds_like(
+    passage: Passage, heard: Sequence[HeardWord], scores: NDArray[np.float32], topology: Topology
 ) -> bool:
     """In noise the LM makes words up, and in long speech it finds most of them somewhere."""
+    best_units, units = _best_units(topology.phone_scores(scores), topology.steadiness), topology.phones.units
     onsets = (np.diff(best_units, prepend=0) != 0) & (best_units != 0)
     best, lead = [units[unit] for unit in best_units.tolist()], -_AGREEING_BY_CHANCE * onsets
     credited, agreeing, previous = 0, 0, -1

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 RESULT_FORMAT = 1
 WEAK = 60  # a sound that scores less is shown as weak
+NO_SPEECH = "no speech was heard; check the microphone and the recording"
 
 Status = Literal["correct", "self_corrected", "hesitated", "substituted", "omitted", "unread"]
 HeardKind = Literal["read", "repetition", "false_start", "substitution", "insertion"]
@@ -139,6 +140,7 @@ class Transcript:
     id: str | None
     text: str
     heard: list[TimedWord]
+    warnings: list[str] = field(default_factory=list)
     coverage: Coverage | None = None
     n_best: list[Alternative] | None = None
     lattice: str | None = None  # in HTK's format

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from asr.reading.result import Phone, TimedWord, Transcript
+from asr.reading.result import NO_SPEECH, Phone, TimedWord, Transcript
 from asr.search.heard import HeardWord
 
 _LEAD, _TAIL = 1, 3  # frames of a word before its first mark, and after its last
@@ -18,7 +18,8 @@ def timed_words(words: Sequence[HeardWord], frame_shift: float) -> list[TimedWor
 
 
 def transcript_of(words: Sequence[HeardWord], frame_shift: float) -> Transcript:
-    return Transcript(None, " ".join(word.token.word for word in words), timed_words(words, frame_shift))
+    text = " ".join(word.token.word for word in words)
+    return Transcript(None, text, timed_words(words, frame_shift), [] if words else [NO_SPEECH])
 
 
 def _timed_phones(words: Sequence[HeardWord], frame_shift: float) -> list[list[Phone]]:

@@ -34,6 +34,10 @@ def output(out: Path | None) -> Iterator[TextIO]:
         yield file
 
 
+def show_warnings(warnings: Sequence[str]) -> None:
+    sys.stderr.writelines(f"warning: {printable(warning)}\n" for warning in warnings)
+
+
 def json_line(outcome: "Outcome") -> str:
     return json.dumps(outcome.to_dict(), ensure_ascii=False) + "\n"
 

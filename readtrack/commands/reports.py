@@ -10,10 +10,9 @@ from asr.errors import InputError
 from asr.reading.result import Reading, Transcript
 from readtrack.batch import Task, audio_of, read_list
 from readtrack.commands.inputs import not_an_input
-from readtrack.commands.outputs import end_batch, output, run_with_progress
+from readtrack.commands.outputs import end_batch, output, run_with_progress, show_warnings
 from readtrack.report import classes, sheets, text
 from readtrack.report.formats import Format, render
-from readtrack.report.names import printable
 
 _MOST_ROWS_SHOWN = 100  # more than a class, and more than anyone reads on a terminal
 
@@ -28,7 +27,7 @@ def write_reading(reading: Reading, format: Format, samples: Samples | None, out
     with output(out) as file:
         file.write(render(reading, format, samples))
     if out or format != Format.TEXT:
-        sys.stderr.writelines(f"warning: {printable(warning)}\n" for warning in reading.warnings)
+        show_warnings(reading.warnings)
 
 
 def write_class(

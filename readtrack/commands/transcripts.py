@@ -8,7 +8,7 @@ import typer
 
 from readtrack.commands import flags
 from readtrack.commands.inputs import not_an_input, one_recording, one_text, only_the_list
-from readtrack.commands.outputs import json_line, output, write_batch
+from readtrack.commands.outputs import json_line, output, show_warnings, write_batch
 
 
 class Format(StrEnum):
@@ -49,6 +49,7 @@ def align(
     lines = (f"{word.start:.2f}\t{word.end:.2f}\t{word.word}\n" for word in aligned.heard)
     with output(out) as file:
         file.write(json_line(aligned) if format == Format.JSON else "".join(lines))
+    show_warnings(aligned.warnings)
 
 
 class LatticeKind(StrEnum):
@@ -106,3 +107,4 @@ def transcribe(
     )  # fmt: skip
     with output(out) as file:
         file.write(json_line(said) if format == Format.JSON else said.lattice or plain_transcript(said))
+    show_warnings(said.warnings)

@@ -1,8 +1,10 @@
 from collections import Counter
 
 import pytest
+from lhotse.testing.dummies import dummy_cut, dummy_supervision
 
-from asr.corpus.splits import reserve_speakers
+from asr.corpus.splits import reserve_speakers, split_cuts
+from asr.corpus.summary import Summary
 
 AGES = {f"{age}-{number}": age for age in (6, 7, 9, 12, 30, 40) for number in range(10)}
 
@@ -29,3 +31,14 @@ def test_the_order_of_the_corpus_does_not_matter():
 )
 def test_small_corpora(ages, share, count):
     assert len(reserve_speakers({str(key): age for key, age in enumerate(ages)}, share)) == count
+
+
+@pytest.mark.parametrize("stray", "abcd")
+def test_a_stray_utterance_is_never_the_reserved_split(stray):
+    cuts = []
+    for number, speaker in enumerate(name for name in "abcd" for _ in range(1 if name == stray else 10)):
+        said = dummy_supervision(number)
+        said.speaker, said.custom = speaker, {}
+        cuts.append((dummy_cut(number, supervisions=[said]), False))
+    splits = split_cuts(cuts, 0.2, Summary("source", "folder", "en"))
+    assert (len(splits["reserved"]), len(splits["train"])) == (10, 21)

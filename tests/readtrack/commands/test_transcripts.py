@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from rapidfuzz.distance import Levenshtein
 
@@ -83,3 +84,28 @@ def test_a_summary_gets_its_coverage_alternatives_and_lattice(command):
     assert 0.1 < part["coverage"]["share"] < 0.5 < whole["coverage"]["share"] < 1
     assert "spider" in part["coverage"]["said"] and "back" in whole["coverage"]["missed"]
     assert whole["n_best"][0] == {"text": whole["text"], "score": 0} and "W=spider" in whole["lattice"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warning"),
+    [
+        (["align", "hiss.wav", "--text", "A little spider"], "does not sound like"),
+        (
+            ["align", SAMPLE, "--text", "Ten green bottles were hanging on the wall. " * 3],
+            "does not sound like",
+        ),
+        (["transcribe", "hiss.wav", "--phones"], "no speech"),
+        (["transcribe", "cut.wav", "--phones"], "cut short"),
+        (["transcribe", "ann.wav", "--story", "empty.txt"], "no key words"),
+    ],
+)
+def test_a_doubtful_transcript_says_why(command, tmp_path, clip, arguments, warning):
+    save(tmp_path / "hiss.wav", np.random.default_rng(0).normal(0, 0.01, len(clip)).astype(np.float32))
+    save(tmp_path / "empty.txt", "It is what it is.")
+    (tmp_path / "cut.wav").write_bytes((tmp_path / "ann.wav").read_bytes()[:40_000])
+    status, out, err = command(*arguments, "--format", "json")
+    assert status == 0 and warning in err and warning in json.loads(out)["warnings"][0]
+
+
+def test_a_true_transcript_has_no_warning(command):
+    assert command("align", SAMPLE, "--text-file", SAID).err == ""
