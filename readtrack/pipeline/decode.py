@@ -22,10 +22,13 @@ from asr.text.phones import UNKNOWN_WORD
 from asr.text.transcripts import lm_words, scored_words
 from asr.training.targets import Targets
 from readtrack.engine import Engine, Setup
-from readtrack.pipeline.recipe import Decode, WordLm
+from readtrack.pipeline.recipe import Decode
 from readtrack.pipeline.trials import on_trials
 
 Figures = dict[str, float]
+Sentences = tuple[tuple[str, ...], ...]
+
+_BACKGROUND_SHARE = 0.1
 
 
 class _Job(NamedTuple):
@@ -36,7 +39,7 @@ class _Job(NamedTuple):
     phones: bool
     oracle: bool
     adapt: bool
-    sentences: tuple[tuple[str, ...], ...] = ()
+    texts: tuple[Sentences, ...] = ()  # the LM's own, and any background
     more_words: tuple[str, ...] = ()
     scale: LmScale = LmScale()
     stamp: int = 0  # of the bundle, which may be written anew under its name
@@ -67,20 +70,21 @@ def _error_rates(
     if lm := settings.lm:
         added = {word for words in _text(cuts, language) for word in words} if lm.add_words else ()
         scale = LmScale(scale=lm.scale, word_penalty=lm.word_penalty)
-        job = job._replace(
-            sentences=_lm_text(lm, language, corpora), more_words=tuple(sorted(added)), scale=scale
-        )
+        texts = tuple(_lm_text(it, lm.merged, language, corpora) for it in (lm.text, lm.background) if it)
+        job = job._replace(texts=texts, more_words=tuple(sorted(added)), scale=scale)
     totals: dict[str, EditCounts] = {}
     for counts in run_jobs(partial(_one_speaker, job), speakers.values(), jobs):
         totals |= {name: totals.get(name, EditCounts()) + it for name, it in counts.items()}
     return {name: round(100 * it.error_rate, 2) for name, it in totals.items()}
 
 
-def _lm_text(lm: WordLm, language: str, corpora: dict[str, Path]) -> tuple[tuple[str, ...], ...]:
-    cuts = (cut for selection in lm.text for cut in selection.cuts(corpora[selection.corpus]))
-    wanted = (cut for cut in cuts if lm.merged or language_of(cut.supervisions[0]) == language)
+def _lm_text(text: Sequence[Selection], merged: bool, language: str, corpora: dict[str, Path]) -> Sentences:
+    cuts = (cut for selection in text for cut in selection.cuts(corpora[selection.corpus]))
+    wanted = (cut for cut in cuts if merged or language_of(cut.supervisions[0]) == language)
     if not (sentences := tuple(_text(wanted, language))):
-        raise InputError(f"`decode.lm.text` has no sentence in {language}; add a corpus of that language")
+        raise InputError(
+            f"a text of `decode.lm` has no sentence in {language}; add a corpus of that language"
+        )
     return sentences
 
 
@@ -119,7 +123,8 @@ def _one_speaker(job: _Job, cuts: Sequence[MonoCut]) -> dict[str, EditCounts]:
 def _ready(job: _Job) -> tuple[Engine, Transcriber, Transcriber | None]:
     engine, words = Engine(job.setup), None
     topology = engine.acoustic.topology
-    if job.sentences:
-        lm = Mixture([train(job.sentences, smoothing="kneser_ney", vocabulary=job.more_words)], [1.0])
+    if job.texts:
+        models = [train(it, smoothing="kneser_ney", vocabulary=job.more_words) for it in job.texts]
+        lm = Mixture(models, [1 - _BACKGROUND_SHARE, _BACKGROUND_SHARE] if models[1:] else [1.0])
         words = Transcriber.of(lm, engine.lexicon(job.language), topology, engine.search, job.scale)
     return engine, Transcriber.of_phones(topology, engine.search), words

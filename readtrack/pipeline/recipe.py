@@ -57,6 +57,7 @@ class WordLm(LmScale):
     """A trigram of some cuts' prompts or, where they have none, their transcripts."""
 
     text: tuple[Selection, ...] = Field(min_length=1)
+    background: tuple[Selection, ...] = ()  # for a second trigram, which brings more words
     add_words: bool = False  # those of the decoded cuts too, as unigrams
     merged: bool = False  # the text of every language, and not only that of the decoded cuts
 

@@ -11,7 +11,7 @@ from asr.errors import InputError
 from readtrack.pipeline.recipe import read_recipe
 from readtrack.pipeline.stages import Stages
 from tests.recordings import save
-from tests.tones import LAYERS, say, tone_corpus
+from tests.tones import LAYERS, WORDS, say, tone_corpus
 
 TRAIN, UNHEARD = {"corpus": "tones"}, {"corpus": "tones", "split": "reserved"}
 START = [{"kind": "monophones", "iterations": 4, "gaussians": 150}, {"kind": "triphones", "iterations": 2}]
@@ -22,13 +22,13 @@ def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("hmm")
     manifests = tone_corpus(folder, takes=12)
 
-    def run(*kinds, jobs=1, cache="cache", hmm=None, **more):
+    def run(*kinds, jobs=1, cache="cache", hmm=None, corpora=None, **more):
         stages = [it if isinstance(it, dict) else {"kind": it, "iterations": 2} for it in kinds]
         recipe = {
             "work": str(tmp_path_factory.mktemp("work")),
             "cache": str(folder / cache),
             "jobs": jobs,
-            "corpora": {"tones": {"source": str(manifests)}},
+            "corpora": {"tones": {"source": str(manifests)}} | (corpora or {}),
             "hmm": {"data": [TRAIN], "stages": START + stages} | (hmm or {}),
             "decode": {"cuts": UNHEARD, "lm": {"text": [TRAIN]}, "phones": False, "oracle": True},
         }
@@ -47,6 +47,16 @@ def run(tmp_path_factory):
 def test_each_stage_hears_a_new_speaker(run, kinds):
     figures = run(*kinds).figures
     assert figures["oracle_wer"] <= figures["wer"] < 10
+
+
+def test_a_background_text_brings_the_words_that_the_lm_lacks(run, tmp_path):
+    one_word = {"poor": {"source": str(tone_corpus(tmp_path, 1, 1, {0: next(iter(WORDS))}))}}
+
+    def wer(**lm):
+        decode = {"cuts": UNHEARD, "lm": {"text": [{"corpus": "poor"}]} | lm, "phones": False}
+        return run(corpora=one_word, decode=decode).figures["wer"]
+
+    assert wer(background=[TRAIN]) < 10 < wer()
 
 
 def test_pmvdr_and_adaptation(run):
