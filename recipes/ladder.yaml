@@ -10,6 +10,7 @@ hmm:
     - {kind: triphones, states: 700, gaussians: 5000, iterations: 8}
     - {kind: vtln, iterations: 5}
     - {kind: hlda, iterations: 8}
+    - {kind: sat, gaussians: 8000, iterations: 8}
     - {kind: mmi, iterations: 3}
   adaptation: {methods: []}
 
@@ -20,7 +21,8 @@ variants:
   speaker's means and variances: [hmm.until=2]
   VTLN: [hmm.until=3]
   HLDA: [hmm.until=4]
-  boosted MMI: []
-  fMLLR: ["hmm.adaptation.methods=[fmllr]"]
-  fMLLR and MLLR: ["hmm.adaptation.methods=[fmllr, mllr]"]
-  fMLLR and SMAPLR: ["hmm.adaptation.methods=[fmllr, smaplr]"]
+  boosted MMI: [&plain hmm.stages.4=null]
+  fMLLR: [*plain, "hmm.adaptation.methods=[fmllr]"]
+  fMLLR in training too: []
+  and MLLR: ["hmm.adaptation.methods=[mllr]"]
+  or SMAPLR: ["hmm.adaptation.methods=[smaplr]"]

@@ -22,6 +22,7 @@ Method = Literal["vtln", "fmllr", "mllr", "smaplr"]
 AtWarp = Callable[[float], Sequence[Array]]  # the cepstra of one speaker's recordings
 
 _WARP_STEP, _MOST_STEPS = 0.025, 12
+_AFTER_FMLLR = 25  # times the usual prior; with little left to fit, MLLR would learn the first pass's errors
 
 
 class Adaptation(Settings):
@@ -113,7 +114,8 @@ class Gmm(Settings):
         if "mllr" in methods or "smaplr" in methods:
             current = self.mixtures if profile.means is None else self.mixtures_for(profile)
             sums = current.statistics(self.observed(cepstra, new), said).sums
-            means, variances = self.tree.estimate(sums, structural="smaplr" in methods)
+            firmness = _AFTER_FMLLR if "fmllr" in methods else 1
+            means, variances = self.tree.estimate(sums, structural="smaplr" in methods, firmness=firmness)
             new = new.model_copy(update={"means": means, "variances": variances})
         return new
 

@@ -72,11 +72,11 @@ class RegressionTree:
         average = _grams(self._means, 1 / mixtures.variances) / len(points)
         self._prior = average + 1e-6 * np.eye(self._means.shape[1])  # of one frame
 
-    def estimate(self, sums: NDArray, *, structural: bool) -> tuple[Array, Array]:
+    def estimate(self, sums: NDArray, *, structural: bool, firmness: float = 1) -> tuple[Array, Array]:
         """From `Statistics.sums`: for each leaf, a transform of its means and factors for its variances.
 
         `structural` is SMAPLR: every node has a transform, with its parent's as the prior. In MLLR, only
-        a node with enough frames has one.
+        a node with enough frames has one. `firmness` scales the priors.
         """
         variances, counts = self.mixtures.variances, sums[:, :1]
         first, second = np.split(sums[:, 1:], 2, axis=1)
@@ -84,7 +84,7 @@ class RegressionTree:
         grams = np.array([_grams(self._means[it], counts[it] / variances[it]) for it in leaves])
         targets = np.array([(first[it] / variances[it]).T @ self._means[it] for it in leaves])
         frames = np.array([counts[it].sum() for it in leaves])
-        prior = self._prior * (_SMAPLR_PRIOR if structural else _MLLR_PRIOR)
+        prior = self._prior * firmness * (_SMAPLR_PRIOR if structural else _MLLR_PRIOR)
         transforms = _unchanged(variances.shape[1])[None]
         for depth in range(_DEPTH + 1):
             transforms = np.repeat(transforms, 2**depth // len(transforms), axis=0)
@@ -95,9 +95,8 @@ class RegressionTree:
                     transforms[node] = np.linalg.solve(grams[own].sum(axis=0) + prior, pulled)[..., 0]
         means = self._moved(transforms)
         misfit = (second - 2 * first * means + counts * means**2) / variances
-        factors = (np.array([misfit[it].sum(axis=0) for it in leaves]) + _VARIANCE_PRIOR) / (
-            frames[:, None] + _VARIANCE_PRIOR
-        )
+        held = firmness * _VARIANCE_PRIOR
+        factors = (np.array([misfit[it].sum(axis=0) for it in leaves]) + held) / (frames[:, None] + held)
         return transforms.astype(np.float32), factors.astype(np.float32)
 
     def apply(self, transforms: NDArray, factors: NDArray) -> Mixtures:
