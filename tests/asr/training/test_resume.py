@@ -83,6 +83,7 @@ def test_a_run_stopped_after_every_step_ends_with_the_same_weights(run, unbroken
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_a_signal_never_looks_like_a_finished_run(run, monkeypatch, number):
     stages, handlers = run(), {it: signal.getsignal(it) for it in (signal.SIGTERM, signal.SIGINT)}
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     stop_after(monkeypatch, lambda at: at.step == 2, lambda: signal.raise_signal(number))
     try:
         with pytest.raises((SystemExit, KeyboardInterrupt)) as stop:
