@@ -12,12 +12,13 @@ from asr.io.tables import read_rows
 
 def story_clauses(path: Path) -> Iterator[list[str]]:
     """Yield the lower-case words between each two punctuation marks."""
-    for text in _texts(path):
+    for text in story_texts(path):
         for clause in re.split(r"[^\w' ]+", normalize("NFKC", text).lower().replace("’", "'")):
             yield clause.split()
 
 
-def _texts(path: Path) -> Iterator[str]:
+def story_texts(path: Path) -> Iterator[str]:
+    """Yield the text of each story."""
     if path.suffix.lower() != ".jsonl":
         yield read_text(path)
         return
