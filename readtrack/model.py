@@ -229,7 +229,7 @@ class Model:
         adapt: bool = False,
         profile: str | Path | None = None,
     ) -> Transcript:
-        """Recognise free speech, under a mixture of the language models that are given.
+        """Recognise free speech, under a mixture of the language models that are given, or the shipped one.
 
         `lm_text`, `story` and `examples` are each a string, or the `Path` of a file.
 

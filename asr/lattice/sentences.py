@@ -1,4 +1,4 @@
-"""Operations on a lattice's sentences: determinisation, n-best lists, oracle errors, adding a reference."""
+"""Operations on a lattice's sentences: determinisation, n-best lists and oracle errors."""
 
 import heapq
 from collections.abc import Sequence
@@ -97,19 +97,3 @@ def oracle_errors(lattice: Lattice, reference: Sequence[str]) -> int:
                 there[1:] = np.minimum(there[1:], here[:-1] + (wanted != link.word))
             errors[link.target] = np.minimum(errors[link.target], there)
     return int(errors[-1, -1])
-
-
-def with_reference(lattice: Lattice, reference: Lattice) -> Lattice:
-    """Add the paths of `reference`, such as a forced alignment, unless their best sentence is there."""
-    if not lattice.links:
-        return reference
-    if not oracle_errors(lattice, [link.word for link in reference.best()]):
-        return lattice
-    ours, theirs = len(lattice.frames) - 1, len(reference.frames) - 1
-    end = ours + theirs
-    links = [link._replace(target=end) if link.target == ours else link for link in lattice.links]
-    links += [
-        link._replace(source=link.source and link.source + ours, target=link.target + ours)
-        for link in reference.links
-    ]
-    return Lattice.of(links, [*lattice.frames, *reference.frames[1:]])

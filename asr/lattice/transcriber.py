@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from pydantic import Field
 from asr.errors import InputError
 from asr.graph.decoding import DecodingGraph, compile_graph
 from asr.graph.topology import CtcTopology, Topology
-from asr.graph.words import Kind
+from asr.graph.words import Kind, Token
 from asr.io.arrays import Array
 from asr.io.settings import Settings
 from asr.lattice.build import word_lattice
@@ -27,7 +27,12 @@ from asr.text.lexicon import Lexicon
 MAX_VOCABULARY = 100_000
 
 _COMPILED = 100_000  # n-grams of each model; a larger one has its first pass pruned
-_CTC_BEAMS, _HMM_BEAMS = (16.0, 8000), (13.0, 5000)
+_FIRST_PASS = 30_000  # bigrams
+_CTC_BEAMS, _HMM_BEAMS = (15.0, 4000), (13.0, 5000)
+# CTC gives the blank most of a frame where a phone is in doubt, and with no text to say that something was
+# there, short words win. Both were tuned on speakers that the shipped models have not heard.
+_BLANK_PENALTY, _CTC_SCALE = 2.0, 1.2
+_NEAR, _SPOKEN = 25, 2  # frames on each side, and in how many of them a phone must win
 _LATTICE_BEAM, _ADAPTING_BEAM = 6.0, 3.0  # a narrow lattice is enough to tell which words to trust
 _LONGEST = 1000  # CTC frames that are searched at once, which bounds the memory that a lattice takes
 
@@ -54,6 +59,7 @@ class Transcriber:
     graph: DecodingGraph
     search: Search
     rescoring: tuple[InterpolatedLM, LmScale] | None = None
+    blank_penalty: float = 0.0  # for each frame
 
     @classmethod
     def of(
@@ -73,14 +79,13 @@ class Transcriber:
             raise InputError(
                 f"the LM has {len(lm.vocabulary):,} words, over the limit of {MAX_VOCABULARY:,}; prune it"
             )
-        scale, small = scale or LmScale(), [pruned(model, _COMPILED) for model in lm.models]
-        words = ngram_graph(
-            interpolate(small, lm.weights), lexicon, scale=scale.scale, word_penalty=scale.word_penalty
-        )
-        whole = all(compiled is model for compiled, model in zip(small, lm.models, strict=True))
-        return cls(
-            compile_graph(words, topology), _for_free_speech(search, topology), None if whole else (lm, scale)
-        )
+        scale, penalty = scale or LmScale(), 0.0
+        if isinstance(topology, CtcTopology):
+            scale, penalty = scale.model_copy(update={"scale": _CTC_SCALE * scale.scale}), _BLANK_PENALTY
+        small = [model if model.size <= _COMPILED else pruned(model, _FIRST_PASS, 2) for model in lm.models]
+        graph = compile_graph(ngram_graph(interpolate(small, lm.weights), lexicon, **dict(scale)), topology)
+        whole = all(model.size <= _COMPILED for model in lm.models)
+        return cls(graph, _for_free_speech(search, topology), None if whole else (lm, scale), penalty)
 
     @classmethod
     def of_phones(cls, topology: Topology, search: Search) -> "Transcriber":
@@ -93,14 +98,16 @@ class Transcriber:
         return (
             self.decode(log_probs).words
             if self.rescoring
-            else self.search.decode([self.graph], [log_probs])[0].words
+            else self.search.decode([self.graph], [self._scores(log_probs)])[0].words
         )
 
     def decode(self, log_probs: Array, beam: float = _LATTICE_BEAM) -> Transcription:
         """Decode (frames, units) log probabilities, with a lattice of the paths within `beam` of the best."""
         words, lattices, units = list[HeardWord](), [], []
         for start, end in _pieces(log_probs, round(_LONGEST / self.graph.topology.pace)):
-            lattice = word_lattice(self.search.trellis(self.graph, log_probs[start:end], beam), beam)
+            lattice = word_lattice(
+                self.search.trellis(self.graph, self._scores(log_probs[start:end]), beam), beam
+            )
             if self.rescoring:
                 lattice = rescored(lattice, self.rescoring[0], **dict(self.rescoring[1]))
             graph = self._alignment_graph([link.word for link in lattice.best()])
@@ -121,10 +128,22 @@ class Transcriber:
         """Return an alignment of each recording's log probabilities, weighted by its words' posteriors."""
         return [self.decode(log_probs, _ADAPTING_BEAM).alignment for log_probs in recordings]
 
+    def _scores(self, log_probs: Array) -> Array:
+        """Apply the blank's penalty, but only near speech: elsewhere it would make words of noise."""
+        if not self.blank_penalty or not len(log_probs):
+            return log_probs
+        scores = self.graph.topology.phone_log_probs(log_probs).copy()
+        spoken = np.convolve(scores.argmax(axis=1) > 0, np.ones(2 * _NEAR + 1))[_NEAR:-_NEAR]
+        scores[spoken >= _SPOKEN, 0] -= self.blank_penalty
+        return scores
+
     def _alignment_graph(self, words: list[str]) -> DecodingGraph:
         """Compile a forced alignment of the words. A lattice keeps no phones, so they are aligned again."""
-        tokens = {token.word: token for token in self.graph.words.tokens}
-        return compile_graph(transcript_graph([tokens[word] for word in words]), self.graph.topology)
+        return compile_graph(transcript_graph([self._tokens[word] for word in words]), self.graph.topology)
+
+    @cached_property
+    def _tokens(self) -> dict[str, Token]:
+        return {token.word: token for token in self.graph.words.tokens}
 
 
 def _for_free_speech(search: Search, topology: Topology) -> Search:

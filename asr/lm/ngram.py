@@ -1,11 +1,11 @@
 """Back-off n-gram models of any order: estimation, interpolation and scoring. Logarithms are natural."""
 
-import heapq
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Literal
 
 from asr.errors import InputError
@@ -34,6 +34,11 @@ class NGramModel:
         """Every word that can be predicted, with its unigram log probability."""
         return self.successors[()]
 
+    @property
+    def size(self) -> int:
+        """The number of n-grams."""
+        return sum(map(len, self.successors.values()))
+
     def context(self, history: Sequence[str]) -> Gram:
         """Return the LM state: the longest end of `history` that the model tells apart from a shorter one."""
         context = tuple(history[max(len(history) - self.order + 1, 0) :])
@@ -43,7 +48,7 @@ class NGramModel:
 
     def log_probability(self, word: str, history: Sequence[str] = ()) -> float:
         """Return the log probability of `word` after `history`, or -inf if it is outside the vocabulary."""
-        context, weight = self.context(history), 0.0
+        context, weight = tuple(history[max(len(history) - self.order + 1, 0) :]), 0.0
         while word not in (listed := self.successors.get(context, {})):
             if not context:
                 return -math.inf
@@ -56,16 +61,6 @@ class NGramModel:
         return sum(
             self.log_probability(tokens[i], tokens[max(i - self.order, 0) : i]) for i in range(1, len(tokens))
         )
-
-    def perplexity(self, sentences: Sequence[Sequence[str]]) -> float:
-        """Compute the perplexity for each word and sentence end.
-
-        It is infinite if a word is unknown and the model has no `<unk>`.
-        """
-        if not sentences:
-            raise InputError("there are no sentences to measure perplexity on; give some text")
-        total = sum(map(self.sentence_log_probability, sentences))
-        return math.exp(-total / sum(len(words) + 1 for words in sentences))
 
 
 @dataclass(frozen=True)
@@ -107,7 +102,6 @@ def train(
     order: int = 3,
     smoothing: Smoothing = "witten_bell",
     *,
-    weights: Sequence[float] | None = None,
     vocabulary: Iterable[str] = (),
 ) -> NGramModel:
     """Estimate a model from sentences.
@@ -116,19 +110,16 @@ def train(
         sentences: The words of each, without sentence markers.
         order: The length of the longest n-grams.
         smoothing: See `estimate`.
-        weights: How often each sentence counts. By default, once.
         vocabulary: Words to add though no sentence has them, such as `<unk>`.
     """
     counts: dict[Gram, float] = defaultdict(float)
-    for words, weight in zip(sentences, [1.0] * len(sentences) if weights is None else weights, strict=True):
-        if not 0 < weight < math.inf:
-            raise InputError(f"a sentence has the weight {weight}; give weights above 0")
+    for words in sentences:
         if START in words or END in words:
             raise InputError(f"a sentence holds {START} or {END}; give its words without the markers")
         tokens = marked(words)
         for index in range(len(tokens)):
             for gram in grams_ending_at(tokens, index, order):
-                counts[gram] += weight
+                counts[gram] += 1
     return estimate(counts, order, smoothing, vocabulary)
 
 
@@ -176,35 +167,59 @@ def interpolate(models: Sequence[NGramModel], weights: Sequence[float]) -> NGram
     if not models or len(weights) != len(models) or not all(0 < weight < math.inf for weight in weights):
         raise InputError("models cannot be mixed without weights; give one above 0 for each model")
     shares = [(model, weight / sum(weights)) for model, weight in zip(models, weights, strict=True)]
-    mixed = NGramModel(max(model.order for model in models), {}, {})
-    for history in sorted(dict.fromkeys(h for model in models for h in model.successors), key=len):
-        listed = {
-            word: sum(share * math.exp(model.log_probability(word, history)) for model, share in shares)
+    successors = {
+        history: {
+            word: math.log(sum(share * math.exp(it.log_probability(word, history)) for it, share in shares))
             for word in dict.fromkeys(w for model in models for w in model.successors.get(history, ()))
         }
+        for history in dict.fromkeys(h for model in models for h in model.successors)
+    }
+    return with_backoffs(max(model.order for model in models), successors)
+
+
+def with_backoffs(order: int, successors: Mapping[Gram, dict[str, float]]) -> NGramModel:
+    """Make a model of these n-grams, with the back-off weights under which each history sums to one."""
+    model = NGramModel(order, {}, {})
+    for history in sorted(successors, key=len):
+        listed = model.successors[history] = successors[history]
         if history:
-            left = 1 - sum(listed.values())
-            left_below = 1 - sum(math.exp(mixed.log_probability(word, history[1:])) for word in listed)
-            mixed.backoffs[history] = math.log(max(left, 1e-12) / max(left_below, 1e-12))
-        mixed.successors[history] = {word: math.log(probability) for word, probability in listed.items()}
-    return mixed
+            left = 1 - sum(map(math.exp, listed.values()))
+            left_below = 1 - sum(math.exp(model.log_probability(word, history[1:])) for word in listed)
+            model.backoffs[history] = math.log(max(left, 1e-12) / max(left_below, 1e-12))
+    return model
 
 
-def pruned(model: NGramModel, size: int) -> NGramModel:
-    """Keep the unigrams and the likeliest bigrams. Return a model of at most `size` n-grams as it is."""
-    if sum(map(len, model.successors.values())) <= size:
-        return model
-    unigrams = model.vocabulary
-    bigrams = (
-        (unigrams.get(history[0], 0.0) + weight, history, word)
-        for history, listed in model.successors.items()
-        if len(history) == 1
-        for word, weight in listed.items()
-    )
-    successors: dict[Gram, dict[str, float]] = {(): dict(unigrams), (START,): {}}
-    for _, history, word in heapq.nlargest(size, bigrams):
-        successors.setdefault(history, {})[word] = model.successors[history][word]
-    return NGramModel(2, successors, {})
+def pruned(model: NGramModel, size: int, order: int) -> NGramModel:
+    """Keep the unigrams, and the `size` longer n-grams, up to `order`, whose loss would cost most.
+
+    This is Stolcke's entropy pruning. The histories of the n-grams that are kept stay too.
+    """
+    histories = (history for history in model.successors if 0 < len(history) < order)
+    losses = [loss for history in histories for loss in _losses(model, history)]
+    successors: dict[Gram, dict[str, float]] = {(): model.successors[()]}
+    for _, history, word in sorted(losses, key=itemgetter(0), reverse=True)[:size]:
+        gram = (*history, word)
+        for end in range(1, len(gram)):
+            successors.setdefault(gram[:end], {})[gram[end]] = model.successors[gram[:end]][gram[end]]
+    return with_backoffs(min(order, model.order), successors)
+
+
+def _losses(model: NGramModel, history: Gram) -> Iterator[tuple[float, Gram, str]]:
+    """Yield the relative entropy that would come of dropping each n-gram of one history, with the n-gram."""
+    # A sentence starts as often as one ends.
+    words = [END if word == START else word for word in history]
+    share = math.exp(sum(model.log_probability(word, history[:n]) for n, word in enumerate(words)))
+    listed, lower = model.successors[history], model.successors.get(history[1:], {})
+    backoff, left = model.backoffs.get(history, 0.0), max(1 - sum(map(math.exp, listed.values())), 1e-12)
+    left_below = left * math.exp(-backoff)
+    for word, weight in listed.items():
+        probability, below = math.exp(weight), lower.get(word) or model.log_probability(word, history[1:])
+        new_backoff = math.log((left + probability) / (left_below + math.exp(below)))
+        yield (
+            share * (probability * (weight - below - new_backoff) + left * (backoff - new_backoff)),
+            history,
+            word,
+        )
 
 
 def _continuation_counts(counts: Mapping[Gram, float]) -> dict[Gram, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from math import log
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from asr.errors import InputError
 from asr.io.files import read_text
+from asr.io.shipped import shipped
 from asr.lm.arpa import read_arpa
 from asr.lm.ngram import InterpolatedLM, NGramModel, marked, train
 from asr.text.frequency import common_words
@@ -19,7 +21,7 @@ from asr.text.transcripts import lm_words
 
 MAX_CHARACTERS = 10_000_000  # of each text
 
-_WEIGHTS = {"examples": 0.3, "story": 0.3, "background": 0.3, "common words": 0.1}
+_WEIGHTS = {"examples": 0.3, "story": 0.3, "background": 0.3, "general": 0.3, "common words": 0.1}
 _HESITATIONS, _FIRST_LANGUAGE = 0.005, 0.02
 _COMMON_WORDS, _FOREIGN_WORDS = 5000, 1000
 _ENOUGH_EXAMPLES, _FOLDS = 10, 5
@@ -41,12 +43,12 @@ class Topic:
         return [] if self.story is None else _prose(self.story, language)
 
     def mixture(self, language: str) -> InterpolatedLM:
-        """Estimate a model from each source, and mix them.
+        """Estimate a model from each source, and mix them with the language's shipped one.
 
         With enough examples, the weights are those under which held-out examples are likeliest.
 
         Raises:
-            InputError: If there is no source, or one cannot be used.
+            InputError: If a source cannot be used, or there is none and the language has no shipped model.
         """
         parts = [("background", read_arpa(self.arpa))] if self.arpa else []
         if self.text is not None:
@@ -54,12 +56,17 @@ class Topic:
         if self.story is not None:
             parts.append(("story", train(self.story_sentences(language))))
         examples = [] if self.examples is None else _answers(self.examples, language)
-        if examples or self.story is not None:
+        # A story and examples are too short to hold all that a child may say; a background may be meant to.
+        wants_more = bool(examples) or self.story is not None
+        if (wants_more or not parts) and general_path(language).exists():
+            parts.append(("general", _general(language)))
+        elif wants_more:
             parts.append(("common words", _common_unigram(language, _COMMON_WORDS, "{}")))
-        parts += [("examples", train(examples))] if examples else []
+        parts += [("examples", train(examples, smoothing="kneser_ney"))] if examples else []
         if not parts:
             raise InputError(
-                "transcribing needs an LM; give --lm, --lm-text, --story, --examples or --phones"
+                f"transcribing needs an LM, and none is shipped for {language!r}; "
+                "give a story, examples or other text, or ask for phones"
             )
         models, weights = [model for _, model in parts], np.array([_WEIGHTS[name] for name, _ in parts])
         if len(examples) >= _ENOUGH_EXAMPLES:
@@ -70,6 +77,16 @@ class Topic:
         return InterpolatedLM(
             [*models, *extras.values()], [*(weights / weights.sum() * (1 - sum(extras))).tolist(), *extras]
         )
+
+
+def general_path(language: str) -> Path:
+    """Return the path of a language's shipped n-gram model, which need not exist."""
+    return shipped("data") / language / "general.arpa.gz"
+
+
+@cache
+def _general(language: str) -> NGramModel:
+    return read_arpa(general_path(language))
 
 
 def _read(text: str | Path) -> tuple[str, str]:
@@ -119,7 +136,8 @@ def _estimate_weights(
     """
     rows = []
     for fold in range(_FOLDS):
-        models = [*others, train([words for n, words in enumerate(examples) if n % _FOLDS != fold])]
+        seen = [words for n, words in enumerate(examples) if n % _FOLDS != fold]
+        models = [*others, train(seen, smoothing="kneser_ney")]
         for tokens in map(marked, examples[fold::_FOLDS]):
             rows += [
                 [model.log_probability(tokens[n], tokens[:n]) for model in models]

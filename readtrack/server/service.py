@@ -92,8 +92,6 @@ class Service:
 
     def transcribe(self, request: Transcription, audio: UploadFile | None) -> Transcript:
         """Recognise the free speech in an uploaded recording."""
-        if not (request.phones or request.lm_text or request.story or request.examples):
-            raise InputError("transcribing needs an LM; give `lm_text`, `story`, `examples` or `phones`")
         self._check_length(request.story or "", "the story")
         self._check_length(request.lm_text or "", "`lm_text`", _PASSAGES_IN_AN_LM)
         self._check_length(request.examples or "", "`examples`", _PASSAGES_IN_AN_LM)

@@ -8,7 +8,7 @@ from rapidfuzz.distance import Levenshtein
 
 from asr.lattice.lattice import Lattice, Link
 from asr.lattice.rescore import rescored
-from asr.lattice.sentences import determinised, n_best, oracle_errors, with_reference
+from asr.lattice.sentences import determinised, n_best, oracle_errors
 from asr.lattice.slf import slf
 from asr.lm.ngram import train
 
@@ -73,13 +73,10 @@ def test_determinising_leaves_one_path_for_each_sentence(lattice):
 
 
 @pytest.mark.parametrize("reference", ["", "abc", "ccdab", "aaaaaaa"])
-def test_the_oracle_and_inserting_the_reference(lattice, reference):
+def test_the_oracle_has_the_fewest_errors_of_any_path(lattice, reference):
     assert oracle_errors(lattice, list(reference)) == min(
         Levenshtein.distance("".join(it), reference) for it in sentences(lattice)
     )
-    links = [Link(n, n + 1, word, n, n + 1, -1, -1) for n, word in enumerate([*reference, ""])]
-    found = with_reference(lattice, Lattice.of(links, range(len(links) + 1)))
-    assert set(sentences(found)) == {*sentences(lattice), tuple(reference)}
 
 
 def test_rescoring_gives_each_sentence_the_new_models_score(lattice):

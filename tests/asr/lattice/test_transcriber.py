@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from asr.errors import InputError
 from asr.lattice import transcriber
 from asr.lattice.sentences import n_best
 from asr.lattice.transcriber import Transcriber
@@ -51,6 +52,30 @@ def test_a_summary_may_hold_other_words_hesitations_and_the_first_language():
     )
     assert words(found).split()[2:] == ["was", "afraid", "@it(domani)", "spider"]
     assert words(transcriber_for(text=STORY).decode(spoken("jack _ ɛ+m _ fell"))) == "jack @eh fell"
+
+
+def test_faint_phones_are_heard_amid_speech_and_not_alone():
+    def faint(script):
+        """The blank takes seven tenths of each frame."""
+        log_probs = spoken(script, noise=0) + np.float32(np.log(0.3))
+        log_probs[:, 0] = np.logaddexp(log_probs[:, 0], np.log(0.7))
+        return log_probs
+
+    hearing = transcriber_for(text="The cat sat. The black cat sat.")
+    clear = spoken("the"), spoken("cat sat")
+    assert words(hearing.decode(np.concatenate([clear[0], faint("black"), clear[1]]))) == "the black cat sat"
+    assert words(hearing.decode(faint("the black cat sat"))) == ""
+
+
+def test_the_shipped_lm_tells_words_that_sound_alike_by_their_neighbours():
+    said = "i want to stay for two days _ they put their books over there"
+    assert words(transcriber_for().decode(spoken(said))) == said.replace("_ ", "")
+
+
+def test_a_language_with_no_shipped_lm_needs_some_text():
+    with pytest.raises(InputError, match="none is shipped for 'de'"):
+        Topic().mixture("de")
+    assert "und" in Topic(story="Der Hund bellt.").mixture("de").vocabulary
 
 
 def test_a_vocabulary_of_twenty_thousand_words():

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from asr.errors import InputError
-from asr.lm.ngram import END, START, interpolate, train
+from asr.lm.ngram import END, START, interpolate, pruned, train
 
 SMOOTHINGS = ["witten_bell", "kneser_ney"]
 SENTENCES = [["a", "b"], ["a", "b"], ["a", "c"], ["c", "b"]]
@@ -12,10 +12,8 @@ SENTENCES = [["a", "b"], ["a", "b"], ["a", "c"], ["c", "b"]]
 
 def random_model(rng, smoothing, words="abcde"):
     sentences = [rng.choices(words, k=rng.randrange(8)) for _ in range(rng.randint(1, 12))]
-    weights = [rng.choice([0.1, 1, 1, 2.5, 10]) for _ in sentences]
-    return train(
-        sentences, rng.randint(1, 5), smoothing, weights=weights, vocabulary=rng.choice([[], ["<unk>"]])
-    )
+    repeated = [words for words in sentences for _ in range(rng.choice([1, 1, 2, 10]))]
+    return train(repeated, rng.randint(1, 5), smoothing, vocabulary=rng.choice([[], ["<unk>"]]))
 
 
 def probability(model, word, *history):
@@ -49,16 +47,26 @@ def test_kneser_ney_follows_its_formula():
     assert probability(model, "a", START) == pytest.approx((3 - high) / 4 + high * 2 / 4 * unigram)
 
 
-@pytest.mark.parametrize("smoothing", SMOOTHINGS)
-def test_a_weight_counts_as_that_many_sentences(smoothing):
-    assert train(SENTENCES[1:], 3, smoothing, weights=[2, 1, 1]) == train(SENTENCES, 3, smoothing)
-
-
-def test_perplexity_is_for_each_word_and_sentence_end():
+def test_a_sentence_is_scored_with_its_end_and_its_unknown_words():
     model = train(SENTENCES, 3, vocabulary=["<unk>"])
     total = probability(model, "a", START) * probability(model, "<unk>", START, "a") * probability(model, END)
-    assert model.perplexity([["a", "zebra"]]) == pytest.approx(total ** (-1 / 3))
-    assert train(SENTENCES).perplexity([["zebra"]]) == math.inf
+    assert model.sentence_log_probability(["a", "zebra"]) == pytest.approx(math.log(total))
+    assert train(SENTENCES).sentence_log_probability(["zebra"]) == -math.inf
+
+
+def test_a_pruned_model_sums_to_one_and_can_reach_its_ngrams():
+    rng = random.Random(2)
+    for _ in range(40):
+        model = pruned(random_model(rng, "kneser_ney"), rng.randrange(12), rng.randint(1, 4))
+        assert_normalised(model)
+        for history in model.successors.keys() - {(), (START,)}:
+            assert history[-1] in model.successors[history[:-1]]
+
+
+def test_pruning_keeps_a_telling_pair_before_a_commoner_one_that_tells_nothing():
+    rng = random.Random(3)
+    model = train([rng.choices("ab", k=20) for _ in range(60)] + [["humpty", "dumpty"]] * 20, 2)
+    assert list(pruned(model, 1, 2).successors) == [(), ("humpty",)]
 
 
 def test_mixtures_sum_to_one_and_are_exact_for_listed_ngrams():
@@ -78,9 +86,7 @@ def test_mixtures_sum_to_one_and_are_exact_for_listed_ngrams():
     [
         (lambda: train([]), "no words"),
         (lambda: train(SENTENCES, 0), "order of 0"),
-        (lambda: train([["a"]], weights=[-1]), "weight -1"),
         (lambda: train([[START, "a"]]), "without the markers"),
-        (lambda: train(SENTENCES).perplexity([]), "no sentences"),
         (lambda: interpolate([train(SENTENCES)], [0]), "above 0"),
     ],
 )

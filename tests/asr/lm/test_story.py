@@ -46,7 +46,7 @@ def test_row_c_expects_an_utterance_to_go_on_from_the_last():
 
 def test_a_window_adds_150_words_tenfold():
     sentences = long_story()
-    expected = train(sentences, weights=[11 if 10 <= index < 25 else 1 for index in range(60)])
+    expected = train(sentences + 10 * sentences[10:25])
     assert lm(sentences, **A | {"position_sensitive": True}).model(3) == expected
 
 

@@ -42,6 +42,11 @@ def test_a_story_lm_hears_the_sample(command):
     assert Levenshtein.normalized_distance(heard, spoken_words(SAID.read_text())) < 0.25
 
 
+def test_english_needs_no_text_of_the_users(command):
+    heard = command("transcribe", SAMPLE).out.split()
+    assert Levenshtein.normalized_distance(heard, spoken_words(SAID.read_text())) < 0.25
+
+
 @pytest.mark.parametrize(
     ("lm", "known"), [(["--phones"], ENGLISH), (["--lm", "lm.arpa"], ["little", "spider", "@eh"])]
 )
@@ -67,7 +72,6 @@ def test_in_a_batch_only_the_bad_rows_fail(command, arguments, failed):
         (["align", "short.wav", "--text", "A little spider"], "does not fit"),
         (["align", "gone.wav", "--text", "A"], "gone.wav: no such file"),
         (["align", "ann.wav", "--text", "A", "--lexicon", "lm.arpa", "--out", "lm.arpa"], "is an input"),
-        (["transcribe", "ann.wav"], "needs an LM"),
         (["transcribe", "ann.wav", "--phones", "--lm", "lm.arpa"], "takes no LM"),
         (["transcribe", "ann.wav", "--lm", "list.csv"], "list.csv"),
         (["transcribe", "--batch", "list.csv", "--lm", "gone.arpa"], "gone.arpa"),

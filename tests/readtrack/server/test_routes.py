@@ -109,7 +109,6 @@ def test_align_and_transcribe_give_what_python_gives(server, model, clip):
     [
         ("align", {"language": "en"}, "400 there is no text"),
         ("align", {"text": "cat " * 5001}, "413 the transcript is over the limit of 5,000"),
-        ("transcribe", {"language": "en"}, "400 transcribing needs an LM; give `lm_text`"),
         ("transcribe", {"lm": "words.arpa"}, "400 there is no option 'lm'"),
         ("transcribe", {"story": "cat " * 5001}, "413 the story is over"),
         ("transcribe", {"examples": "cat " * 100_001}, "413 `examples` is over the limit of 100,000"),
