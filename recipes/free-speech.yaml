@@ -1,5 +1,6 @@
-# Word error rate with no text to follow, under LMs that have seen only training transcripts.
-#   readtrack run free-speech root=FOLDER    with speechocean762 and librispeech in FOLDER
+# Word error rate of `transcribe`: with the shipped LM alone, and with the training speakers' sentences as
+# its examples.
+#   readtrack run free-speech root=FOLDER    with speechocean762 in FOLDER
 work: work/free-speech
 cache: work/cache
 root: corpora
@@ -7,17 +8,17 @@ bundle: accurate
 
 corpora:
   speechocean762: {source: "${root}/speechocean762"}
-  librispeech: {source: "${root}/librispeech", reserve: 0}
 
 decode:
   cuts: {corpus: speechocean762, split: dev, speakers: children}
   phones: false
   oracle: true
   lm:
+    general: true
     text: [{corpus: speechocean762}, {corpus: speechocean762, split: reserved}]
-    background: [{corpus: librispeech}]
 
 variants:
-  accurate: []
-  accurate, no background: ["decode.lm.background=[]"]
-  fast: [bundle=fast]
+  accurate: ["decode.lm.text=[]"]
+  accurate, with examples: []
+  fast: [bundle=fast, "decode.lm.text=[]"]
+  fast, with examples: [bundle=fast]

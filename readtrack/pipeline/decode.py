@@ -15,6 +15,7 @@ from asr.evaluation.edits import EditCounts, align
 from asr.lattice.sentences import oracle_errors
 from asr.lattice.transcriber import LmScale, Transcriber
 from asr.lm.ngram import InterpolatedLM, train
+from asr.lm.topic import Topic
 from asr.models.bundle import Bundle
 from asr.text.passage import spoken_words
 from asr.text.phones import UNKNOWN_WORD
@@ -39,6 +40,7 @@ class _Job(NamedTuple):
     oracle: bool
     adapt: bool
     texts: tuple[Sentences, ...] = ()  # the LM's own, and any background
+    general: bool = False
     more_words: tuple[str, ...] = ()
     scale: LmScale = LmScale()
     stamp: int = 0  # of the bundle, which may be written anew under its name
@@ -86,7 +88,7 @@ def _error_rates(
         texts = tuple(
             _lm_text(text, lm.merged, language, corpora) for text in (lm.text, lm.background) if text
         )
-        job = job._replace(texts=texts, more_words=tuple(sorted(added)), scale=scale)
+        job = job._replace(texts=texts, general=lm.general, more_words=tuple(sorted(added)), scale=scale)
     totals: dict[str, EditCounts] = {}
     for counts in listen(
         partial(_decode_speaker, job), speakers.values(), partial(map, cut_samples), config, jobs
@@ -130,11 +132,13 @@ def _decode_speaker(
     for cut, (log_probs, *_) in zip(cuts, outputs, strict=True):
         said = scored_words(cut.supervisions[0].text, job.language)
         if words:
-            heard = scored_words(" ".join(word.token.word for word in words.best(log_probs)), job.language)
+            found = words.decode(log_probs) if job.oracle else None
+            best = found.words if found else words.best(log_probs)
+            heard = scored_words(" ".join(word.token.word for word in best), job.language)
             counts["wer"] += EditCounts.of(align(said, heard))
-        if words and job.oracle:
-            errors = oracle_errors(words.decode(log_probs).lattice, said)
-            counts["oracle_wer"] += EditCounts(matches=len(said), insertions=errors)
+            if found:
+                errors = oracle_errors(found.lattice, said)
+                counts["oracle_wer"] += EditCounts(matches=len(said), insertions=errors)
         if job.phones:
             wanted = [units.name(unit) for unit in targets.of(cut.supervisions[0]) or ()]
             heard = [word.token.word for word in phones.best(log_probs)]
@@ -146,11 +150,19 @@ def _decode_speaker(
 
 @lru_cache(maxsize=1)
 def _decoders(job: _Job, config: EngineConfig) -> tuple[Engine, Transcriber, Transcriber | None]:
-    """Build the engine, the phone transcriber and, if the job has texts, the word transcriber."""
+    """Build the engine, the phone transcriber and, if the job has an LM, the word transcriber."""
     engine, words = Engine(config), None
     topology = engine.acoustic.topology
-    if job.texts:
-        models = [train(text, smoothing="kneser_ney", vocabulary=job.more_words) for text in job.texts]
-        lm = InterpolatedLM(models, [1 - _BACKGROUND_SHARE, _BACKGROUND_SHARE] if models[1:] else [1.0])
-        words = Transcriber.of(lm, engine.lexicon(job.language), topology, engine.search, job.scale)
+    if job.texts or job.general:
+        words = Transcriber.of(
+            _word_lm(job), engine.lexicon(job.language), topology, engine.search, job.scale
+        )
     return engine, Transcriber.of_phones(topology, engine.search), words
+
+
+def _word_lm(job: _Job) -> InterpolatedLM:
+    if job.general:
+        examples = "\n".join(" ".join(words) for text in job.texts for words in text)
+        return Topic(examples=examples or None).mixture(job.language)
+    models = [train(text, smoothing="kneser_ney", vocabulary=job.more_words) for text in job.texts]
+    return InterpolatedLM(models, [1 - _BACKGROUND_SHARE, _BACKGROUND_SHARE] if models[1:] else [1.0])

@@ -80,10 +80,19 @@ class Grading(Settings):
 class WordLm(LmScale):
     """A trigram of some cuts' prompts or, where they have none, their transcripts."""
 
-    text: tuple[Selection, ...] = Field(min_length=1)
+    text: tuple[Selection, ...] = ()
+    general: bool = False  # the LM of `transcribe`, with any `text` as its examples
     background: tuple[Selection, ...] = ()  # for a second trigram, which brings more words
     add_words: bool = False  # those of the decoded cuts too, as unigrams
     merged: bool = False  # the text of every language, and not only that of the decoded cuts
+
+    @model_validator(mode="after")
+    def _has_one_kind(self) -> "WordLm":
+        if not (self.text or self.general):
+            raise ValueError("give a `text`, or `general: true`")
+        if self.general and (self.background or self.add_words or self.merged):
+            raise ValueError("`general` takes no `background`, `add_words` or `merged`")
+        return self
 
 
 class Decode(Settings):
