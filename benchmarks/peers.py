@@ -4,17 +4,16 @@ python benchmarks/peers.py trials.jsonl --recordings 120     needs [train], and 
 """
 
 import argparse
-import random
 import sys
 import tempfile
 from importlib import metadata
 from pathlib import Path
 
-import numpy as np
 from measuring import Cost, Trial, cost_of, cost_of_batch, read_trials, write_trials
 from packaging.requirements import Requirement
 
 from asr.audio.load import probe
+from asr.evaluation.intervals import interval, resamples
 from asr.evaluation.metrics import Evaluation
 from asr.evaluation.scoring import score
 from asr.io.markdown import table
@@ -24,17 +23,15 @@ from asr.models.encoders.runner import graph_path
 OURS = "fast", "accurate", "gmm"
 OTHERS = "pocketsphinx", "facebook/wav2vec2-base-960h", "openai/whisper-base", "openai/whisper-small"
 _SHOWN = "miscue_f1", "false_alarm_rate", "tracking_error"
-_DRAWS = 1000
 
 
 def with_intervals(scores: Evaluation) -> dict[str, str]:
     """Format the figures with 95% intervals, from a bootstrap over speakers."""
-    speakers, chance = list(scores.by("speaker").values()), random.Random(0)
-    groups = (chance.choices(speakers, k=len(speakers)) for _ in range(_DRAWS))
+    groups = resamples(list(scores.by("speaker").values()))
     draws = [Evaluation([trial for it in group for trial in it.trials]).figures() for group in groups]
     cells, figures = {}, scores.figures()
     for name in (name for name in _SHOWN if figures[name] is not None):
-        low, high = np.percentile([it[name] for it in draws if it[name] is not None], [2.5, 97.5])
+        low, high = interval([it[name] for it in draws if it[name] is not None])
         cells[name] = f"{figures[name]:.1f} ({low:.1f}–{high:.1f})"
     return cells
 

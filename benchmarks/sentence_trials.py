@@ -50,27 +50,34 @@ def label_of(accuracy: float) -> str:
 
 
 @cache
-def phone_distance(first: str, second: str) -> int:
+def phone_distance(first: str, second: str, language: str = "en") -> int:
     """Compute the edit distance in phones between the closest pronunciations of two words."""
-    pronounce = lexicon_of("en").pronounce
+    pronounce = lexicon_of(language).pronounce
     return min(Levenshtein.distance(*pair) for pair in product(pronounce(first), pronounce(second)))
 
 
-def replacements(word: str, edit: str, vocabulary: Collection[str]) -> list[str]:
+def replacements(word: str, edit: str, vocabulary: Collection[str], language: str = "en") -> list[str]:
     """Return the words that are "near" to `word`, or "far" from it. A homophone is neither."""
     if edit == "near":
-        return [other for other in vocabulary if 0 < phone_distance(word, other) <= _MOST_NEAR_EDITS]
-    return [other for other in vocabulary if phone_distance(word, other) > _MOST_NEAR_EDITS]
+        return [
+            other for other in vocabulary if 0 < phone_distance(word, other, language) <= _MOST_NEAR_EDITS
+        ]
+    return [other for other in vocabulary if phone_distance(word, other, language) > _MOST_NEAR_EDITS]
 
 
 def edit_text(
-    words: list[str], truth: list[str], vocabulary: Counter[str], rng: random.Random
+    words: list[str],
+    truth: list[str],
+    vocabulary: Counter[str],
+    rng: random.Random,
+    edits: dict[str, int] = EDITS,
+    language: str = "en",
 ) -> tuple[list[str], list[str]]:
     """Return the words to show and their labels, after at most one edit at a correctly read word.
 
     A new word is drawn from `vocabulary` by its count. It is never one that the sentence holds.
     """
-    (edit,) = rng.choices(list(EDITS), list(EDITS.values()))
+    (edit,) = rng.choices(list(edits), list(edits.values()))
     places = [place for place, label in enumerate(truth) if label == "correct"]
     if edit == "none" or not places or len(words) < 2:
         return words, truth
@@ -79,7 +86,7 @@ def edit_text(
         return words[:at] + words[at + 1 :], truth[:at] + truth[at + 1 :]
     candidates = [word for word in vocabulary if word not in words]
     if edit != "omitted":
-        candidates = replacements(words[at], edit, candidates)
+        candidates = replacements(words[at], edit, candidates, language)
     if not candidates:
         return words, truth
     (new,) = rng.choices(candidates, [vocabulary[word] for word in candidates])
