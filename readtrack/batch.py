@@ -87,7 +87,7 @@ def run_batch(
     """
     engine, _ = _loaded(task)  # a bad model, LM or text is one error, not one for each row
     if task.text is not None:
-        _passage(engine, task, task.text, task.options)
+        _passage(engine.for_language(task.options.language), task, task.text, task.options)
     SpeakerAdapter(engine.acoustic, task.options.adapt or bool(task.profiles))
     if task.profiles and (task.profiles.is_file() or not (task.profiles.is_dir() or task.options.adapt)):
         raise InputError(f"{task.profiles}: is no folder; for a list, --profile names a folder of profiles")
@@ -133,7 +133,24 @@ def _loaded(task: Task) -> tuple[Engine, TranscriptionPipeline | None]:
 
 
 def _run_rows(path: Path | None, task: Task, rows: Sequence[Row]) -> list[Outcome]:
+    """Process the rows, those that one network hears together."""
     engine, pipeline = _loaded(task)
+    own: dict[Engine, list[Row]] = {}
+    for row in rows:
+        options = task.request or options_of(row, task.options, not path)[0]
+        own.setdefault(engine.for_language(options.language), []).append(row)
+    outcomes = {
+        line: outcome
+        for engine, some in own.items()
+        for line, outcome in _outcomes(path, task, some, engine, pipeline).items()
+    }
+    return [Failure(row.fields["id"], row.error) if row.error else outcomes[row.line] for row in rows]
+
+
+def _outcomes(
+    path: Path | None, task: Task, rows: Sequence[Row], engine: Engine, pipeline: TranscriptionPipeline | None
+) -> dict[int, Outcome]:
+    """Return, by its line, the outcome of each row that could be read."""
     outcomes: dict[int, Outcome] = {}
     held: list[tuple[Row, Any, list[str]]] = []
     seconds, speaker = 0.0, None
@@ -159,7 +176,7 @@ def _run_rows(path: Path | None, task: Task, rows: Sequence[Row]) -> list[Outcom
             for (own_row, _, damage), result in zip(held, results, strict=True):
                 outcomes[own_row.line] = _named(result, own_row, damage, path)
             held, seconds = [], 0.0
-    return [Failure(row.fields["id"], row.error) if row.error else outcomes[row.line] for row in rows]
+    return outcomes
 
 
 def options_of(row: Row, options: Options, dated_by_name: bool) -> tuple[Options, list[str]]:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -44,8 +45,9 @@ class EngineConfig:
     search: SearchName = "auto"
     device: str = "auto"
     lm_weights: str | Path | None = None  # "none" is the heuristic LM
-    lexicon: Path | None = None  # for the model's first language
+    lexicon: Path | None = None
     training: bool = False  # for a training job, `auto` looks for a GPU and for k2
+    language: str | None = None  # which `lexicon` and `lm_weights` are for; by default the model's first
 
 
 class DecoderInput(NamedTuple):
@@ -61,13 +63,17 @@ class Engine:
 
     def __init__(self, config: EngineConfig) -> None:
         self.bundle = bundle = Bundle.open(config.model)
+        plain = replace(config, lexicon=None, lm_weights="none" if config.lm_weights == "none" else None)
+        is_own = bundle.knowing(config.language) is bundle
+        config, self._companion_config = (config, plain) if is_own else (plain, config)
         device = choose_device(config.device, training=config.training)
         self.search = Search.choose(config.search, device, training=config.training)
         self.acoustic = _acoustics(bundle, device)
         self.acoustic.load()
+        users, units = code_of(config.language or bundle.config.languages[0]), self.acoustic.topology.units
         self._lexicons = {
-            language: Lexicon(language, None if n else config.lexicon, self.acoustic.topology.units)
-            for n, language in enumerate(bundle.config.languages)
+            language: Lexicon(language, config.lexicon if language == users else None, units)
+            for language in bundle.config.languages
         }
         self.assessor = Assessor.from_bundle(bundle, self.acoustic, self.lexicon())
         self.grader = (
@@ -83,13 +89,22 @@ class Engine:
         learned = self.assessor.heuristics, self.assessor.weights, self.assessor.judge
         self.version = digest(self.acoustic.fingerprint, *(it and it.model_dump_json() for it in learned))
 
+    def for_language(self, language: str | None) -> "Engine":
+        """Return the engine that hears a language: this one, or that of the bundle's companion."""
+        return self if self.bundle.knowing(language) is self.bundle else self._companion
+
+    @cached_property
+    def _companion(self) -> "Engine":
+        assert self.bundle.companion
+        return Engine(replace(self._companion_config, model=self.bundle.companion.folder))
+
     def lexicon(self, language: str | None = None) -> Lexicon:
         """Return the lexicon of a language, by default the model's first."""
         known = self.bundle.config.languages
         if (code := code_of(language or known[0])) not in known:
             raise InputError(
-                f"the model was trained on {', '.join(known)}, not {language!r:.20}; "
-                "teach it that language with `readtrack finetune --language`"
+                f"the model was trained on {', '.join(self.bundle.languages)}, not {language!r:.20}; "
+                + _how_to_get(code)
             )
         return self._lexicons[code]
 
@@ -209,6 +224,12 @@ class Engine:
             decode_story(lm, recording.output.log_probs, model.topology, model.frame_shift, self.search),
             passage,
         )
+
+
+def _how_to_get(language: str) -> str:
+    if language in Bundle.open("accurate").languages:
+        return "use the model `accurate`, or teach this one with `readtrack finetune --language`"
+    return "teach it that language with `readtrack finetune --language`"
 
 
 def _string(text: str) -> str:

@@ -44,7 +44,7 @@ def outcomes(
 
     A row is processed again if it failed, or if what went into it has changed.
     """
-    files = [*Bundle.open(task.setup.model).folder.iterdir(), task.setup.lexicon, task.setup.lm_weights]
+    files = [*Bundle.open(task.setup.model).folder.rglob("*"), task.setup.lexicon, task.setup.lm_weights]
     files += (
         [item for item in vars(task.request.topic).values() if isinstance(item, Path)] if task.request else []
     )
@@ -79,7 +79,8 @@ def _spelled(part: str, value: object) -> str:
     if value is None or isinstance(value, str) or part not in _SPELLINGS:  # an option is named `task` too
         return repr(value)
     label, keys = _SPELLINGS[part]
-    settings = (f"{key}={_spelled(key, item)}" for key, item in pinned(value, keys.split()).items())
+    repeated = ["language"] if part == "setup" else []  # the options or the request have it
+    settings = (f"{key}={_spelled(key, it)}" for key, it in pinned(value, keys.split(), repeated).items())
     return f"{label}({', '.join(settings)})"
 
 

@@ -41,6 +41,7 @@ def load(
     device: str = "auto",
     lm_weights: str | Path | None = None,
     lexicon: str | Path | None = None,
+    lexicon_language: str | None = None,
 ) -> "Model":
     """Load a model.
 
@@ -50,11 +51,13 @@ def load(
         device: "auto", "cpu", "cuda" or "cuda:N".
         lm_weights: A file to use in place of the bundle's learned weights, or "none" for the heuristic LM.
         lexicon: A file of your own pronunciations.
+        lexicon_language: The language that `lexicon` and `lm_weights` are for; by default, the model's first.
 
     Raises:
         InputError: If the model or a file cannot be used. The message says what to do.
     """
-    return Model(Engine(EngineConfig(model, search, device, lm_weights, Path(lexicon) if lexicon else None)))
+    words = Path(lexicon) if lexicon else None
+    return Model(Engine(EngineConfig(model, search, device, lm_weights, words, language=lexicon_language)))
 
 
 class Model:
@@ -83,7 +86,7 @@ class Model:
     @property
     def languages(self) -> tuple[str, ...]:
         """The codes of the languages that it knows, the default first."""
-        return self._engine.bundle.config.languages
+        return self._engine.bundle.languages
 
     def passage(self, text: Text, **options: Any) -> Preview:
         """Return the words that a reading of this text will have, and which of them count.
@@ -92,7 +95,8 @@ class Model:
             text: What the child will be shown.
             **options: Those of `assess`, of which `language`, `task` and `count` have a say.
         """
-        return preview(self._engine.passage(_text(text), Options.of(options)))
+        chosen = Options.of(options)
+        return preview(self._engine.for_language(chosen.language).passage(_text(text), chosen))
 
     def assess(
         self,
@@ -139,14 +143,13 @@ class Model:
             | {"task": task, "timed": timed, "count": count}
             | {"strictness": strictness, "lm": lm, "skipped_lines": skipped_lines}
         )
-        passage = self._engine.passage(_text(text), options)
-        speaker = SpeakerAdapter(self._engine.acoustic, options.adapt, profile)
+        engine = self._engine.for_language(options.language)
+        passage = engine.passage(_text(text), options)
+        speaker = SpeakerAdapter(engine.acoustic, options.adapt, profile)
         samples, damage = _samples(audio, sample_rate)
-        output = self._engine.forward(samples, speaker.profile)
+        output = engine.forward(samples, speaker.profile)
         del samples  # an hour of them is 230 MB
-        (reading,) = self._engine.assess(
-            speaker.adapted(self._engine.adapt, [DecoderInput(output, passage, options)])
-        )
+        (reading,) = engine.assess(speaker.adapted(engine.adapt, [DecoderInput(output, passage, options)]))
         reading.warnings += damage
         return reading
 
@@ -186,7 +189,8 @@ class Model:
             profile: As for `assess`.
             **options: Any other options of `assess`.
         """
-        chosen, engine = Options.of(options), self._engine
+        chosen = Options.of(options)
+        engine = self._engine.for_language(chosen.language)
         speaker = SpeakerAdapter(engine.acoustic, chosen.adapt, profile)
         return Listener(engine, engine.passage(_text(text), chosen), sample_rate, chosen, speaker)
 
@@ -202,11 +206,10 @@ class Model:
             language: Of the text; by default, the model's first.
         """
         options = Options.of({"language": language})
-        passage = self._engine.transcript(_text(text), options.language)
+        engine = self._engine.for_language(options.language)
+        passage = engine.transcript(_text(text), options.language)
         samples, damage = _samples(audio, sample_rate)
-        (aligned,) = self._engine.align(
-            [DecoderInput(self._engine.acoustic.forward(samples), passage, options)]
-        )
+        (aligned,) = engine.align([DecoderInput(engine.acoustic.forward(samples), passage, options)])
         if isinstance(aligned, InputError):
             raise aligned
         aligned.warnings += damage
@@ -252,7 +255,8 @@ class Model:
             _warn_of_a_file_name(text, stacklevel=3)
         topic = Topic(Path(lm) if lm else None, lm_text, story, examples, first_language)
         request = TranscriptionRequest(topic, phones, language, n_best, lattice)
-        speaker = SpeakerAdapter(self._engine.acoustic, adapt, profile)
+        acoustic = self._engine.for_language(language).acoustic
+        speaker = SpeakerAdapter(acoustic, adapt, profile)
         samples, damage = _samples(audio, sample_rate)
         pipeline = self._pipeline(
             request,
@@ -262,7 +266,7 @@ class Model:
                 if isinstance(value, Path) and value.exists()
             ),
         )
-        (output,) = speaker.adapted(pipeline.adapt, [self._engine.acoustic.forward(samples, speaker.profile)])
+        (output,) = speaker.adapted(pipeline.adapt, [acoustic.forward(samples, speaker.profile)])
         transcript = pipeline.transcribe(output)
         transcript.warnings += damage
         return transcript

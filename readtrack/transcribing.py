@@ -42,6 +42,7 @@ class TranscriptionPipeline:
     """An engine with the LM and decoding graph of one request, to be used for many recordings."""
 
     def __init__(self, engine: Engine, request: TranscriptionRequest) -> None:
+        engine = engine.for_language(request.language)
         self._acoustic, self._request = engine.acoustic, request
         lexicon, topology = engine.lexicon(request.language), engine.acoustic.topology
         self._language, self._story = lexicon.language, request.topic.story_sentences(lexicon.language)

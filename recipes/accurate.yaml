@@ -56,7 +56,7 @@ training:
   dropout: 0.2
   masking: {frequency_masks: 4, frequency_width: 80, time_masks: 0.5, time_width: 3}
 
-export: {predecessors: ["838e97557a2d"]}
+export: {companion: accurate/multilingual, predecessors: ["838e97557a2d"]}
 
 learn:
   cuts:

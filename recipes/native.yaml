@@ -11,7 +11,7 @@ training:
   validation: null
   epochs: 8
   batch_seconds: 100
-export: {predecessors: []}
+export: {predecessors: [], companion: null}
 learn: null
 grader: null
 decode:

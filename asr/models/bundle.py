@@ -1,6 +1,7 @@
 """A bundle: the folder that holds one model with all that it needs. Nothing in it is code or a pickle."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from asr.models.acoustic_model import AcousticModel
 from asr.models.architecture import Architecture, EncoderConfig
 from asr.models.gmm import GmmModel
 from asr.models.hybrid import HYBRID_FILE, HybridModel
-from asr.models.neural import ENCODER_FILE, NeuralModel
+from asr.models.neural import COMPANION, NeuralModel, encoder_file, main_folder
+from asr.text.languages import code_of
 
 BUNDLE_FILE, WEIGHTS_FILE = "bundle.json", "weights.safetensors"
 
@@ -41,16 +43,44 @@ class Bundle:
     def open(cls, name: str | Path) -> "Bundle":
         """Open a shipped bundle by its name, or any other by its path."""
         names = sorted(path.parent.name for path in shipped("checkpoints").glob(f"*/{BUNDLE_FILE}"))
-        folder = shipped("checkpoints") / name if name in names else Path(name)
+        is_shipped = isinstance(name, str) and name.removesuffix(f"/{COMPANION}") in names
+        folder = shipped("checkpoints") / name if is_shipped else Path(name)
         if not (folder / BUNDLE_FILE).is_file():
             raise InputError(
                 f"{name}: is no bundle; give a folder that `export` wrote, or {' or '.join(names)}"
             )
         return cls(folder, read_versioned(folder / BUNDLE_FILE, BundleConfig))
 
-    @property
+    @cached_property
     def name(self) -> str:
-        return self.folder.resolve().name
+        folder = self.folder.resolve()
+        return folder.relative_to(main_folder(folder).parent).as_posix()
+
+    @cached_property
+    def companion(self) -> "Bundle | None":
+        """The bundle inside this one that hears the languages which its own network does not know."""
+        return Bundle.open(self.folder / COMPANION) if (self.folder / COMPANION).exists() else None
+
+    @property
+    def languages(self) -> tuple[str, ...]:
+        """Its own network's languages, and then its companion's."""
+        more = self.companion.config.languages if self.companion else ()
+        return tuple(dict.fromkeys([*self.config.languages, *more]))
+
+    def knowing(self, language: str | None) -> "Bundle":
+        """Return the companion if only that knows the language, and otherwise this bundle."""
+        if (
+            language
+            and code_of(language) not in self.config.languages
+            and code_of(language) in self.languages
+        ):
+            return self.companion or self
+        return self
+
+    def companion_files(self) -> dict[str, bytes]:
+        """Read this bundle's files, each under the name that it has in a bundle whose companion this is."""
+        files = (path for path in self.folder.iterdir() if path.is_file())
+        return {f"{COMPANION}/{path.name}": path.read_bytes() for path in files}
 
     @property
     def architecture(self) -> Architecture:
@@ -69,7 +99,7 @@ class Bundle:
         front_end = self.config.architecture and self.config.architecture.front_end
         return (
             front_end
-            if isinstance(front_end, EncoderConfig) and not (self.folder / ENCODER_FILE).exists()
+            if isinstance(front_end, EncoderConfig) and not encoder_file(self.folder).exists()
             else None
         )
 

@@ -63,6 +63,7 @@ def export(
     with replacing(out) as draft:
         draft.mkdir()
         for name, content in files.items():
+            (draft / name).parent.mkdir(exist_ok=True)
             (draft / name).write_bytes(content)
         write_versioned(draft / BUNDLE_FILE, config)
         halved = {name: t.half() if t.ndim == 2 else t for name, t in network.state_dict().items()}

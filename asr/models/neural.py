@@ -24,6 +24,7 @@ from asr.models.voices import VOICES_FILE, FeatureMeans, moments
 from asr.models.windows import Windows, encode_in_windows
 
 NETWORK_FILE, ENCODER_FILE = "network.onnx", "encoder.onnx"
+COMPANION = "multilingual"  # the folder, in a bundle, of another bundle that knows more languages
 
 # Output frames in one run of the network. A run reads every weight, which costs as much as ten frames.
 BLOCK, _SHORTEST_BLOCK = 128, 2
@@ -104,16 +105,28 @@ class NeuralModel(AcousticModel):
     @cached_property
     def _encode(self) -> Encode:
         """The encoder, which a model that is only given features never loads."""
-        if (own := self._folder / ENCODER_FILE).exists():
+        if (own := encoder_file(self._folder)).exists():
             return in_onnx(onnx_session(own))
         assert isinstance(self.architecture.front_end, EncoderConfig)
-        name = self._folder.name if self._folder.parent == shipped("checkpoints") else str(self._folder)
-        return runner(self.architecture.front_end, model=shlex.quote(name))
+        name = self._folder
+        if name.is_relative_to(shipped("checkpoints")):
+            name = name.relative_to(shipped("checkpoints"))
+        return runner(self.architecture.front_end, model=shlex.quote(str(name)))
 
     def output_of(self, features: Array, profile: Profile | None) -> AcousticOutput:
         """Run the network on a recording's features, adapted by the profile if there is one."""
         moved = features + self.voices.shift(profile) if profile and self.voices else features
         return AcousticOutput(self.features_to_log_probs(moved), features)
+
+
+def main_folder(folder: Path) -> Path:
+    """Return the folder of the bundle whose companion is in `folder`, or else that folder itself."""
+    return folder.parent if folder.name == COMPANION and (folder.parent / NETWORK_FILE).exists() else folder
+
+
+def encoder_file(folder: Path) -> Path:
+    """Return where a bundle would hold its encoder. A companion shares that of the main bundle."""
+    return folder / ENCODER_FILE if (folder / ENCODER_FILE).exists() else main_folder(folder) / ENCODER_FILE
 
 
 def network_windows(architecture: Architecture) -> Windows:

@@ -16,7 +16,7 @@ from asr.io.atomic import replacing
 from asr.models.architecture import Architecture
 from asr.models.bundle import Bundle
 from asr.models.encoders.runner import LARGEST_GRAPH, built_graph
-from asr.models.neural import BLOCK, ENCODER_FILE, NETWORK_FILE, NeuralModel, network_windows
+from asr.models.neural import BLOCK, NETWORK_FILE, NeuralModel, encoder_file, network_windows
 from asr.models.onnx_features import encoded, encoder_frames, fbank, fbank_frames, in_windows
 from asr.models.onnx_graph import GraphBuilder
 from asr.models.parity import QUANTISED_TOLERANCE, TOLERANCE, difference, long_enough
@@ -36,7 +36,7 @@ def export_one_file(bundle: Bundle, out: Path, recordings: Sequence[Array]) -> f
     paths = [bundle.folder / NETWORK_FILE]
     if not isinstance(own.architecture.front_end, FbankConfig):
         named = bundle.named_encoder
-        paths.append(built_graph(named) if named else bundle.folder / ENCODER_FILE)
+        paths.append(built_graph(named) if named else encoder_file(bundle.folder))
     if sum(path.stat().st_size for path in paths) > LARGEST_GRAPH:
         raise InputError(f"{out}: not written, as ONNX limits a file to 2 GB; use a smaller encoder")
     parts = [onnx.load(path, load_external_data=False) for path in paths]

@@ -96,4 +96,4 @@ def _content(name: str, key: str) -> Content:
     folder = Bundle.open(name).folder
     weights = content_of(folder / (GMM_FILE if (folder / GMM_FILE).exists() else WEIGHTS_FILE))
     # A shipped file's time is only that of its installation.
-    return Content(weights.digest) if folder.parent == shipped("checkpoints") else weights
+    return Content(weights.digest) if folder.is_relative_to(shipped("checkpoints")) else weights

@@ -67,7 +67,7 @@ def assess(
     not_an_input(out, *audio, text_file, batch, lexicon, profile)
     warn_of_the_suffix(out)
     not_an_input(table, text_file, batch, lexicon)
-    config = EngineConfig(model, search.value, device, lm_weights, lexicon)
+    config = EngineConfig(model, search.value, device, lm_weights, lexicon, language=language)
     options = Options.of(
         {"language": language, "age": age, "grade": grade, "season": season, "date": date, "adapt": adapt}
         | {"task": task, "timed": timed, "count": count}

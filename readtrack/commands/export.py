@@ -67,6 +67,7 @@ def _bundle(source: str, out: Path, recordings: "list[Samples]", quantise: bool)
             path for path in bundle.folder.iterdir() if path.suffix in (".json", ".md") or path.name in FILES
         )
         files = {path.name: path.read_bytes() for path in kept}
+        files |= bundle.companion.companion_files() if bundle.companion else {}
     return export_network(network, config, out, recordings, quantise=quantise, with_encoder=True, files=files)
 
 

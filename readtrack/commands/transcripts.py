@@ -45,7 +45,7 @@ def align(
     from readtrack.options import Options
 
     not_an_input(out, audio, text_file, batch, lexicon)
-    config = EngineConfig(model, search.value, device, lexicon=lexicon)
+    config = EngineConfig(model, search.value, device, lexicon=lexicon, language=language)
     if batch:
         only_the_list(audio, text, text_file)
         write_batch(batch, Task("align", config, Options(language=language)), jobs, out)
@@ -100,7 +100,7 @@ def transcribe(
     from readtrack.transcribing import TranscriptionRequest
 
     not_an_input(out, audio, batch, lm, lm_text, story, examples, lexicon, profile)
-    config = EngineConfig(model, search.value, device, lexicon=lexicon)
+    config = EngineConfig(model, search.value, device, lexicon=lexicon, language=language)
     kind: Any = lattice and lattice.value
     if batch:
         only_the_list(audio)

@@ -14,6 +14,7 @@ from asr.errors import InputError
 from asr.io.content import Key
 from asr.io.digest import digest
 from asr.io.versioned import write_versioned
+from asr.miscues.assessor import Assessor
 from asr.models.architecture import Architecture
 from asr.models.bundle import Bundle
 from asr.models.export import export
@@ -121,6 +122,7 @@ class AcousticStages:
             recordings = [cut_samples(cut) for cut in islice(self._cuts(sources), _RECORDINGS_TO_CHECK)]
             (network, config), files = read_checkpoint(self.checkpoint), bundle_files(self.checkpoint)
             config = config.model_copy(update={"predecessors": recipe.export.predecessors})
+            files |= self._companion_files(network.architecture)
             gap = export(network, config, out, recordings, quantise=recipe.export.quantise, files=files)
             log.info("ONNX and PyTorch differ by %.1g", gap)
             if not recipe.hmm:
@@ -128,12 +130,25 @@ class AcousticStages:
                     Bundle.open(out).ctc_model(), map(cut_samples, self._sample(sources[0]))
                 )
                 write_versioned(out / VOICES_FILE, voices)
+            if recipe.export.judge:
+                acoustic = Bundle.open(out).acoustic_model()
+                assessor = Assessor.from_bundle(Bundle.open(recipe.export.judge), acoustic, self._lexicon)
+                assessor.save(out, acoustic.fingerprint)
 
         former = digest([self.checkpoint.stat().st_mtime_ns, recipe.export])
-        self._stamps.once(
-            "export", self._inputs.key(self.checkpoint, recipe.export, former=former), out, work
-        )
+        parts = [Bundle.open(name).folder for name in (recipe.export.judge, recipe.export.companion) if name]
+        key = self._inputs.key(self.checkpoint, recipe.export, *parts, former=former)
+        self._stamps.once("export", key, out, work)
         return out
+
+    def _companion_files(self, architecture: Architecture) -> dict[str, bytes]:
+        """Read the companion, unless the recipe only inherits it from a base with another front end."""
+        if not (name := self.recipe.export.companion):
+            return {}
+        if (companion := Bundle.open(name)).architecture.features != architecture.features:
+            log.warning("%s: has another front end than this model, so its languages are left out", name)
+            return {}
+        return companion.companion_files()
 
     def _cuts(self, selections: Iterable[Selection]) -> Iterator[MonoCut]:
         return (cut for item in selections for cut in item.cuts(self.corpora[item.corpus]))

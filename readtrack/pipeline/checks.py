@@ -52,6 +52,8 @@ def check_transformers() -> None:
 def check_files(recipe: Recipe) -> None:
     """Raise `InputError` unless the corpora, and the files and models of the later stages, are there."""
     _check_corpora(recipe)
+    for name in filter(None, [recipe.export.judge, recipe.export.companion]):
+        Bundle.open(name).ctc_model()
     if recipe.learn:
         _check_sounds(recipe.learn.simulation.augment, draws_noise=True)
         _check_there(recipe.learn.simulation.stories, "learn.simulation.stories")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from asr.corpus.manifests import cut_samples, language_of
 from asr.corpus.selection import Selection
 from asr.errors import InputError
 from asr.evaluation.edits import EditCounts, align
+from asr.evaluation.intervals import interval, resamples
 from asr.lattice.sentences import oracle_errors
 from asr.lattice.transcriber import LmScale, Transcriber
 from asr.lm.ngram import InterpolatedLM, train
@@ -89,12 +91,24 @@ def _error_rates(
             _lm_text(text, lm.merged, language, corpora) for text in (lm.text, lm.background) if text
         )
         job = job._replace(texts=texts, general=lm.general, more_words=tuple(sorted(added)), scale=scale)
-    totals: dict[str, EditCounts] = {}
-    for counts in listen(
-        partial(_decode_speaker, job), speakers.values(), partial(map, cut_samples), config, jobs
-    ):
-        totals |= {name: totals.get(name, EditCounts()) + edits for name, edits in counts.items()}
-    return {name: round(100 * edits.error_rate, 2) for name, edits in totals.items()}
+    config = replace(config, model=Bundle.open(config.model).knowing(language).folder)
+    counts = listen(partial(_decode_speaker, job), speakers.values(), partial(map, cut_samples), config, jobs)
+    return _rates(list(counts), settings.intervals)
+
+
+def _rates(speakers: Sequence[dict[str, EditCounts]], intervals: bool) -> Figures:
+    """Sum each speaker's edits into error rates, with half the width of each one's 95% interval if asked."""
+
+    def rate(name: str, some: Sequence[dict[str, EditCounts]]) -> float:
+        return 100 * sum((own[name] for own in some), EditCounts()).error_rate
+
+    figures: Figures = {}
+    for name in speakers[0]:
+        figures[name] = round(rate(name, speakers), 2)
+        if intervals and len(speakers) > 1:
+            low, high = interval([rate(name, some) for some in resamples(speakers)])
+            figures[f"{name} ±"] = round((high - low) / 2, 2)
+    return figures
 
 
 def _lm_text(text: Sequence[Selection], merged: bool, language: str, corpora: dict[str, Path]) -> Sentences:

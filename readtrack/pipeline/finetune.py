@@ -74,6 +74,10 @@ def finetune(
     bundle.ctc_model()
     language = code_of(language or _language_of(source) or bundle.config.languages[0])
     rules_of(language)
+    if bundle.knowing(language) is not bundle:
+        bundle = bundle.knowing(language)
+        bundle.check_successor(out)
+        start = replace(start, model=bundle.folder)
     corpus = Corpus.model_validate({"source": source, "language": language})
     recipe = Recipe(
         work=work, jobs=jobs, lexicon=start.lexicon, corpora={CORPUS: corpus}, bundle=str(start.model)

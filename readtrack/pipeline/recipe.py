@@ -55,6 +55,8 @@ class Export(Settings):
 
     quantise: bool = False
     predecessors: tuple[str, ...] = ()  # as in `BundleConfig`
+    judge: str | None = None  # a bundle whose reading LM and judge to take, in place of learning them
+    companion: str | None = None  # a bundle on the same front end, to copy in for its other languages
 
 
 class Learn(LearningConfig):
@@ -103,6 +105,7 @@ class Decode(Settings):
     phones: bool = True  # the phone error rate on those
     lm: WordLm | None = None  # and the word error rate
     oracle: bool = False  # and that of the lattices' best paths
+    intervals: bool = False  # and for each, half the width of its 95% interval over speakers
     adapt: bool = False
     ratings: Selection | None = None  # for the grader's agreement with the raters, and that of the measures
     trials: tuple[Path, ...] = ()  # lists that both `assess --batch` and `score` take

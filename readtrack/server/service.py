@@ -66,7 +66,7 @@ class Service:
     def passage(self, request: PassageRequest) -> Passage:
         """Parse a passage, or refuse with 413 if it is too long."""
         self._check_length(request.text)
-        return self._engine.passage(request.text, request)
+        return self._engine.for_language(request.language).passage(request.text, request)
 
     def decode(self, audio: UploadFile | None) -> tuple[Samples, list[str]]:
         """Decode an upload. Return its samples, and any warning that it is damaged."""

@@ -42,7 +42,7 @@ def by_the_bench_scorer(model, trials, shared, folder):
     return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
-@pytest.mark.parametrize("name", ["fast", "accurate", "gmm"])
+@pytest.mark.parametrize("name", ["fast", "accurate", "accurate/multilingual", "gmm"])
 def test_a_bundle_is_small_and_has_a_card_and_its_learned_parts(name):
     files = {path.name: path.stat().st_size for path in (ROOT / "checkpoints" / name).iterdir()}
     assert sum(files.values()) <= 15e6

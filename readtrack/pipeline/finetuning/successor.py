@@ -11,7 +11,7 @@ from asr.miscues.assessor import Assessor
 from asr.models.bundle import Bundle
 from asr.models.export import export
 from asr.models.in_torch import load_network
-from asr.models.neural import ENCODER_FILE
+from asr.models.neural import encoder_file, main_folder
 from asr.models.voices import VOICES_FILE
 from asr.text.lexicon import Lexicon
 from asr.training.checkpoint import starting_weights
@@ -20,7 +20,7 @@ SAMPLE = shipped("data") / "samples" / "spider.opus"
 
 
 def write_successor(start: Bundle, trained: Bundle, blend: float, out: Path) -> None:
-    """Write a bundle of the trained network, with the languages, encoder, LM, judge and grader of `start`.
+    """Write a bundle of the trained network, with the languages and all the other parts of `start`.
 
     Each weight moves only the share `blend` of the way from the old network's, which keeps most of what was
     learned and undoes most of what was forgotten (Wortsman et al., 2022).
@@ -34,8 +34,10 @@ def write_successor(start: Bundle, trained: Bundle, blend: float, out: Path) -> 
     config = trained.config.model_copy(
         update={"languages": languages, "training": trained.config.training | {"blend": blend}}
     )
-    kept = trained.folder / VOICES_FILE, *(start.folder / name for name in (ENCODER_FILE, *GRADER_FILES))
+    grader = (main_folder(start.folder) / name for name in GRADER_FILES)
+    kept = trained.folder / VOICES_FILE, encoder_file(start.folder), *grader
     files = {path.name: path.read_bytes() for path in kept if path.exists()}
+    files |= start.companion.companion_files() if start.companion else {}
     export(network, config, out, [load_audio(SAMPLE)], files=files)
     acoustic = Bundle.open(out).ctc_model()
     Assessor.from_bundle(start, acoustic, Lexicon(languages[0])).save(out, acoustic.fingerprint)

@@ -52,7 +52,7 @@ class Training:
         known = data.language in self._bundle.config.languages
         taught = counts[Text.NONE] > 0 and data.language in Bundle.open(TEACHER).config.languages
         if counts[Text.NONE] and not taught:
-            log.warning("Those with no text are left out, as `%s` does not know %s", TEACHER, data.language)
+            log.warning("Those with no text are left out, as `%s` can label only English", TEACHER)
         if not (counts[Text.TRANSCRIPT] or (counts[Text.PROMPT] and known) or taught):
             raise InputError(
                 f"{data.language}: the model can follow none of the recordings; add some with transcripts"

@@ -7,6 +7,7 @@ import pytest
 import torch
 
 from asr.corpus.manifests import read_split
+from asr.grading.grader import FILES as GRADER_FILES
 from asr.models.bundle import Bundle
 from asr.models.in_torch import load_network
 from asr.text.phones import NOISE
@@ -144,3 +145,19 @@ def test_held_out_speech_is_limited_and_shared_among_speakers(prepared, monkeypa
     monkeypatch.setattr(data, "_HELD_OUT_SECONDS", 0.3)
     kept = data._sample(prepared, [data.Text.TRANSCRIPT])
     assert [cut.supervisions[0].speaker for cut in kept] == ["f1", "f2", "m1"]
+
+
+@pytest.mark.parametrize(("own", "more", "after"), [("en", "it", ("en", "it")), ("de", "en", ("en",))])
+def test_a_companion_is_kept_or_is_the_one_that_is_tuned(tune, start, tmp_path, own, more, after):
+    ignore = shutil.ignore_patterns(*GRADER_FILES)
+    companion = shutil.copytree(RELEASE / "bundles/tdnn", start / "multilingual", ignore=ignore)
+    config = json.loads((companion / "bundle.json").read_text())
+    for folder, language in (start, own), (companion, more):
+        save(folder / "bundle.json", json.dumps(config | {"languages": [language]}))
+    for speaker in "f1", HELD_OUT:
+        record(tmp_path / "school", speaker, ".txt")
+    assert "| before" in tune("school", "--epochs", 1).out
+    tuned = Bundle.open(tmp_path / "tuned")
+    assert tuned.languages == after
+    for name in "encoder.onnx", "grader.onnx":
+        assert (tuned.folder / name).read_bytes() == (start / name).read_bytes()

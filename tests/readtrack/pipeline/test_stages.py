@@ -1,5 +1,6 @@
 """The demo recipe at its tiniest, from synthesis to figures."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -7,8 +8,10 @@ from typer.testing import CliRunner
 
 import readtrack
 from asr.errors import InputError
+from asr.evaluation.edits import EditCounts
 from asr.io.shipped import shipped
 from readtrack.cli import app
+from readtrack.pipeline.decode import _rates
 from readtrack.pipeline.recipe import read_recipe
 from readtrack.pipeline.stages import Stages
 
@@ -75,3 +78,20 @@ def test_variants_are_the_rows_of_one_table(finished, tmp_path):
         "unheard": figures["phone_error"],
         "heard": other["phone_error"],
     }
+
+
+def test_export_takes_a_judge_and_a_companion_on_the_same_front_end(finished, tmp_path, caplog):
+    work, own = shutil.copytree(finished[0], tmp_path / "work"), finished[0] / "bundle"
+    exported = stages(work, "export.judge=fast", f"export.companion={own}").exported
+    assert (exported / "judge.json").read_bytes() == (shipped("checkpoints") / "fast/judge.json").read_bytes()
+    assert (exported / "multilingual/network.onnx").read_bytes() == (own / "network.onnx").read_bytes()
+    assert not (stages(work, "export.companion=accurate/multilingual").exported / "multilingual").exists()
+    assert "its languages are left out" in caplog.text
+
+
+def test_intervals_are_over_speakers(finished, tmp_path):
+    work = shutil.copytree(finished[0], tmp_path / "work")
+    assert set(stages(work, "decode.intervals=true").figures) == {"phone_error"}  # of one speaker
+    speakers = [{"wer": EditCounts(matches=100 - errors, deletions=errors)} for errors in [10, 30] * 50]
+    # The standard error of their mean is 1.
+    assert _rates(speakers, True) == {"wer": 20, "wer ±": pytest.approx(1.96, abs=0.2)}
