@@ -215,9 +215,9 @@ class Engine:
 
     def _by_story(self, recording: DecoderInput) -> list[HeardWord]:
         passage, model = recording.passage, self.acoustic
-        # CTC favours the blank, so without the bonus that was tuned for this model, faint words are dropped.
+        # The blank penalty does most of the work of the word bonus that was tuned for this model.
         story, tuned = self.story, self.assessor.heuristics
-        weights = {"scale": story.scale * tuned.scale, "word_penalty": story.word_penalty + tuned.word}
+        weights = {"scale": story.scale * tuned.scale, "word_penalty": story.word_penalty + tuned.word / 3}
         settings = story.model_copy(update=weights)
         lm = StoryLM(story_of(passage), self.lexicon(passage.language), settings)
         return placed(

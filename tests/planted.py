@@ -48,3 +48,10 @@ def phones_of(script):
 def spoken(script, **how):
     """The frame scores of a script that `phones_of` takes."""
     return planted(phones_of(script), **how)
+
+
+def faint(script):
+    """The same, but the blank takes seven tenths of each frame."""
+    log_probs = spoken(script, noise=0) + np.float32(np.log(0.3))
+    log_probs[:, 0] = np.logaddexp(log_probs[:, 0], np.log(0.7))
+    return log_probs

@@ -20,6 +20,7 @@ from asr.lattice.rescore import rescored
 from asr.lm.ngram import InterpolatedLM, interpolate, pruned
 from asr.lm.ngram_graph import ngram_graph
 from asr.lm.simple import phone_loop, transcript_graph
+from asr.search.blank import with_blank_penalty
 from asr.search.choice import Search
 from asr.search.heard import HeardWord, WeightedAlignment, frame_units, weighted_alignment
 from asr.text.lexicon import Lexicon
@@ -29,10 +30,7 @@ MAX_VOCABULARY = 100_000
 _COMPILED = 100_000  # n-grams of each model; a larger one has its first pass pruned
 _FIRST_PASS = 30_000  # bigrams
 _CTC_BEAMS, _HMM_BEAMS = (15.0, 4000), (13.0, 5000)
-# CTC gives the blank most of a frame where a phone is in doubt, and with no text to say that something was
-# there, short words win. Both were tuned on speakers that the shipped models have not heard.
-_BLANK_PENALTY, _CTC_SCALE = 2.0, 1.2
-_NEAR, _SPOKEN = 25, 2  # frames on each side, and in how many of them a phone must win
+_CTC_SCALE = 1.2  # of the LM, tuned with the blank penalty
 _LATTICE_BEAM, _ADAPTING_BEAM = 6.0, 3.0  # a narrow lattice is enough to tell which words to trust
 _LONGEST = 1000  # CTC frames that are searched at once, which bounds the memory that a lattice takes
 
@@ -59,7 +57,7 @@ class Transcriber:
     graph: DecodingGraph
     search: Search
     rescoring: tuple[InterpolatedLM, LmScale] | None = None
-    blank_penalty: float = 0.0  # for each frame
+    penalises_blank: bool = False
 
     @classmethod
     def of(
@@ -79,13 +77,15 @@ class Transcriber:
             raise InputError(
                 f"the LM has {len(lm.vocabulary):,} words, over the limit of {MAX_VOCABULARY:,}; prune it"
             )
-        scale, penalty = scale or LmScale(), 0.0
+        scale = scale or LmScale()
         if isinstance(topology, CtcTopology):
-            scale, penalty = scale.model_copy(update={"scale": _CTC_SCALE * scale.scale}), _BLANK_PENALTY
+            scale = scale.model_copy(update={"scale": _CTC_SCALE * scale.scale})
         small = [model if model.size <= _COMPILED else pruned(model, _FIRST_PASS, 2) for model in lm.models]
         graph = compile_graph(ngram_graph(interpolate(small, lm.weights), lexicon, **dict(scale)), topology)
         whole = all(model.size <= _COMPILED for model in lm.models)
-        return cls(graph, _for_free_speech(search, topology), None if whole else (lm, scale), penalty)
+        return cls(
+            graph, _for_free_speech(search, topology), None if whole else (lm, scale), penalises_blank=True
+        )
 
     @classmethod
     def of_phones(cls, topology: Topology, search: Search) -> "Transcriber":
@@ -129,13 +129,7 @@ class Transcriber:
         return [self.decode(log_probs, _ADAPTING_BEAM).alignment for log_probs in recordings]
 
     def _scores(self, log_probs: Array) -> Array:
-        """Apply the blank's penalty, but only near speech: elsewhere it would make words of noise."""
-        if not self.blank_penalty or not len(log_probs):
-            return log_probs
-        scores = self.graph.topology.phone_log_probs(log_probs).copy()
-        spoken = np.convolve(scores.argmax(axis=1) > 0, np.ones(2 * _NEAR + 1))[_NEAR:-_NEAR]
-        scores[spoken >= _SPOKEN, 0] -= self.blank_penalty
-        return scores
+        return with_blank_penalty(log_probs, self.graph.topology) if self.penalises_blank else log_probs
 
     def _alignment_graph(self, words: list[str]) -> DecodingGraph:
         """Compile a forced alignment of the words. A lattice keeps no phones, so they are aligned again."""

@@ -19,11 +19,13 @@ def ngram_graph(
     histories: Sequence[Sequence[str]] = ((START,),),
     scale: float = 1.0,
     word_penalty: float = 0.0,
+    open_ended: bool = False,
 ) -> WordGraph:
     """Build a graph of one or more sentences, whose first word follows any one of `histories`.
 
     Log probabilities are multiplied by `scale`, and each word costs `word_penalty` more. Backing off is an
-    epsilon arc, so a search may take it even where the n-gram is listed.
+    epsilon arc, so a search may take it even where the n-gram is listed. If `open_ended`, the last sentence
+    need not be finished.
     """
     tokens = [
         Token(word, lexicon.pronounce(word), Kind.UNKNOWN if word == UNKNOWN_WORD else Kind.WORD)
@@ -33,7 +35,7 @@ def ngram_graph(
     labels = {token.word: label for label, token in enumerate(tokens)}
     states: dict[Gram, int] = {(START,): _SENTENCE_START, (): _NO_HISTORY}
     reached: list[Gram] = list(states)
-    final = [-math.inf] * 4
+    final, must_end = [-math.inf] * 4, END in model.vocabulary and not open_ended
 
     def state_after(history: Sequence[str]) -> int:
         context = model.context(history)
@@ -49,7 +51,7 @@ def ngram_graph(
     arcs.append((_NO_HISTORY, _ANY_WORD, EPSILON, 0.0))
     for history in reached:  # which grows on the way
         state = states[history]
-        final[state] = scale * model.log_probability(END, history) if END in model.vocabulary else 0.0
+        final[state] = scale * model.log_probability(END, history) if must_end else 0.0
         if history:
             lower = _ANY_WORD if state == _SENTENCE_START else state_after(history[1:])
             arcs.append((state, lower, EPSILON, scale * model.backoffs.get(history, 0.0)))

@@ -69,8 +69,14 @@ class StoryLM:
         histories: list[Gram] = [(START,)]
         if heard and self.settings.carry_history:
             histories.append(model.context(heard))
-        scale, penalty = self.settings.scale, self.settings.word_penalty
-        return ngram_graph(model, self.lexicon, histories=histories, scale=scale, word_penalty=penalty)
+        return ngram_graph(
+            model,
+            self.lexicon,
+            histories=histories,
+            scale=self.settings.scale,
+            word_penalty=self.settings.word_penalty,
+            open_ended=self.settings.carry_history,  # the next utterance may finish the sentence
+        )
 
     def window_after(self, heard: Sequence[str]) -> int | None:
         """Return the window whose model finds the last words heard likeliest, or None for the whole story's.

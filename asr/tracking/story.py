@@ -12,6 +12,7 @@ from asr.graph.decoding import compile_graph
 from asr.graph.topology import Topology
 from asr.graph.words import Kind
 from asr.lm.story import StoryLM
+from asr.search.blank import with_blank_penalty
 from asr.search.choice import Search
 from asr.search.heard import HeardWord
 from asr.text.passage import Passage
@@ -27,9 +28,10 @@ def decode_story(
     pauses = np.flatnonzero(np.diff(speech_frames) * frame_shift > _PAUSE)
     heard: list[HeardWord] = []
     edges = [0, *((speech_frames[pauses] + speech_frames[pauses + 1]) // 2).tolist(), len(log_probs)]
+    scores = with_blank_penalty(log_probs, topology)
     for start, end in pairwise(edges):
         graph = compile_graph(lm.graph_after([word.token.word for word in heard]), topology)
-        heard += [word.shifted(start) for word in search.decode([graph], [log_probs[start:end]])[0].words]
+        heard += [word.shifted(start) for word in search.decode([graph], [scores[start:end]])[0].words]
     return heard
 
 

@@ -65,7 +65,7 @@ def test_one_sample_is_enough_for_a_result(model):
 def test_the_story_lm_takes_the_bundles_word_bonus_and_so_keeps_a_faint_word():
     engine, options = Engine(EngineConfig()), Options(lm="story")
     engine.grader, parts = None, [spoken(it)[3:] for it in ("jack and jill went", "up", "the hill")]
-    parts[1][:, 0] = parts[1].max(axis=1) + 3  # the blank is likelier all through "up"
+    parts[1][:, 0] = parts[1].max(axis=1) + 5  # the blank is likelier all through "up"
     output = AcousticOutput(np.concatenate(parts))
     recording = DecoderInput(output, engine.passage("Jack and Jill went up the hill.", options), options)
 

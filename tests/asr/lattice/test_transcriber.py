@@ -12,7 +12,7 @@ from asr.search.choice import Search
 from asr.text.frequency import common_words
 from asr.text.passage import spoken_sentences
 from tests.needs import require
-from tests.planted import LEXICON, STORY, TOPOLOGY, spoken
+from tests.planted import LEXICON, STORY, TOPOLOGY, faint, spoken
 
 
 def transcriber_for(search=None, **topic):
@@ -55,12 +55,6 @@ def test_a_summary_may_hold_other_words_hesitations_and_the_first_language():
 
 
 def test_faint_phones_are_heard_amid_speech_and_not_alone():
-    def faint(script):
-        """The blank takes seven tenths of each frame."""
-        log_probs = spoken(script, noise=0) + np.float32(np.log(0.3))
-        log_probs[:, 0] = np.logaddexp(log_probs[:, 0], np.log(0.7))
-        return log_probs
-
     hearing = transcriber_for(text="The cat sat. The black cat sat.")
     clear = spoken("the"), spoken("cat sat")
     assert words(hearing.decode(np.concatenate([clear[0], faint("black"), clear[1]]))) == "the black cat sat"

@@ -44,6 +44,13 @@ def test_row_c_expects_an_utterance_to_go_on_from_the_last():
     assert best_weight(c, SHORT[1]) > best_weight(b, SHORT[1]) - 0.7  # a new sentence keeps half its chance
 
 
+def test_in_row_c_an_utterance_may_stop_inside_a_sentence_for_nothing():
+    model, said = lm(SHORT, **C), ["where", "is", "my"]
+    each = [model.model(None).log_probability(word, ["<s>", *said[:n]]) for n, word in enumerate(said)]
+    assert best_weight(model.graph_after([]), said) == pytest.approx(sum(each))
+    assert best_weight(lm(SHORT, **B).graph_after([]), said) < sum(each) - 2
+
+
 def test_a_window_adds_150_words_tenfold():
     sentences = long_story()
     expected = train(sentences + 10 * sentences[10:25])
