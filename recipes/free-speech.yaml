@@ -1,4 +1,4 @@
-# Word error rate of `transcribe`: with the shipped LM alone, and with the training speakers' sentences as
+# Word error rate of `transcribe`: with the shipped LM alone, and with the training children's sentences as
 # its examples.
 #   readtrack run free-speech root=FOLDER    with speechocean762 in FOLDER
 work: work/free-speech
@@ -15,7 +15,9 @@ decode:
   oracle: true
   lm:
     general: true
-    text: [{corpus: speechocean762}, {corpus: speechocean762, split: reserved}]
+    text:
+      - {corpus: speechocean762, speakers: children}
+      - {corpus: speechocean762, speakers: children, split: reserved}
 
 variants:
   accurate: ["decode.lm.text=[]"]
