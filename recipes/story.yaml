@@ -1,5 +1,6 @@
 # Rows A to D of Table 1 in Hagen et al. (2004), beside the reading bigram.
 #   readtrack run story root=FOLDER    with the trials in FOLDER/passages.jsonl
+# benchmarks/story_trials.py makes such a folder of whole stories, which the rows need to differ much.
 work: work/story
 root: bench
 bundle: fast
