@@ -140,3 +140,12 @@ def test_every_key_is_in_the_reference():
         for key, field in section.model_fields.items():
             assert re.search(rf"[`.]{key}[`.:]", page), key
             sections += [it for it in _sections(field.annotation) if it not in sections]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [("decode.lm={}", "give a `text`, or `general"), ("decode.lm.add_words=true", "takes no `background`")],
+)
+def test_the_word_lm_is_the_general_one_or_one_of_its_own(change, cause):
+    with pytest.raises(InputError, match=cause):
+        read_recipe(Path("free-speech"), [change])
