@@ -77,6 +77,16 @@ grader:
   cuts: [{corpus: speechocean762}]
   unheard: [{corpus: speechocean762, split: reserved}]
   native: native.yaml  # which is run first
+  stand_in:
+    data:
+      - {corpus: speechocean762, speakers: children}
+      - {corpus: speechocean762, speakers: adults}
+      - {corpus: commonvoice, hours: 0.7}
+    epochs: 4
+    batch_seconds: 120
+    dropout: 0.2
+    precision: auto
+    masking: {frequency_masks: 4, frequency_width: 80}
 
 decode:
   cuts: {corpus: speechocean762, split: dev, speakers: children}

@@ -24,6 +24,7 @@ class Selection(Settings):
     split: str = "train"
     speakers: Literal["all", "children", "adults"] = "all"  # a speaker of unknown age is in both groups
     most_speakers: int | None = Field(default=None, ge=1)  # a larger number takes in those of a smaller one
+    half: Literal[1, 2] | None = None  # of the speakers, by a hash of their names
     share: float = Field(default=1.0, gt=0, le=1)
     hours: float | None = Field(default=None, gt=0, le=1_000_000)  # at most, of the cuts that the rest select
 
@@ -42,9 +43,9 @@ class Selection(Settings):
     def _before_hours(self, manifests: Path) -> Iterator[MonoCut]:
         chosen = None
         if self.most_speakers:
-            names = {cut.supervisions[0].speaker for cut in self._of_that_age(manifests)}
+            names = {cut.supervisions[0].speaker for cut in self._of_those_speakers(manifests)}
             chosen = set(sorted(names, key=lambda name: (crc32(name.encode()), name))[: self.most_speakers])
-        for cut in self._of_that_age(manifests):
+        for cut in self._of_those_speakers(manifests):
             wanted = chosen is None or cut.supervisions[0].speaker in chosen
             if wanted and _draw(cut) < self.share * 2**32:
                 yield cut
@@ -57,11 +58,18 @@ class Selection(Settings):
         values = [value if key in PINNED_SELECTION else {key: value} for key, value in own.items()]
         return digest(values, path.exists() and fingerprint(path))
 
-    def _of_that_age(self, manifests: Path) -> Iterator[MonoCut]:
+    def _of_those_speakers(self, manifests: Path) -> Iterator[MonoCut]:
         for cut in read_split(manifests, self.split):
+            if self.half and half_of(cut.supervisions[0].speaker) != self.half:
+                continue
             age = (cut.supervisions[0].custom or {}).get("age")
             if age is None or self.speakers in ("all", "children" if age <= OLDEST_CHILD else "adults"):
                 yield cut
+
+
+def half_of(speaker: str) -> int:
+    """Return 1 or 2: which half of any corpus's speakers this one is in."""
+    return 1 + crc32(speaker.encode()) % 2
 
 
 def _draw(cut: MonoCut) -> int:

@@ -28,7 +28,9 @@ CONFIG_FILE, NETWORK_FILE, WEIGHTS_FILE, NATIVE_FILE = FILES = (
     "grader.safetensors",
     "native.onnx",
 )
-_SURE_MISCUE = 0.3  # its mark at most; rated speakers seldom say another word, so the network is too kind
+# The mark of a phone or a word that was surely not heard, at most. The rated speakers seldom say another
+# word, so the network is too kind to one.
+_UNHEARD = 0.3
 
 
 class GraderConfig(Settings):
@@ -90,8 +92,8 @@ class Grader:
     def graded(self, reading: Reading, phrases: Sequence[Phrase]) -> Reading:
         """Return the reading with the scores of its phones, its words and the whole.
 
-        A phone of a miscue scores well only if it was heard. A word that was skipped or never reached gets 0,
-        and does not count toward `scores`.
+        A phone of a miscue scores well only if it was heard, and gets 0 where nothing was said. A word that
+        was skipped or never reached gets 0, and does not count toward `scores`.
         """
         words = [
             self._word(word, np.zeros((len(word.phones), len(ASPECTS))), None) if word.counted else word
@@ -102,10 +104,11 @@ class Grader:
             all_marks.append(marks := self.marks(phrase))
             said = np.exp(phrase.cues[np.arange(len(marks)), phrase.units])  # the posterior of each phone
             ends, likeliest = np.cumsum(phrase.sizes), self._likeliest(phrase)
-            for index, start, end in zip(phrase.words, ends - phrase.sizes, ends, strict=True):
-                words[index] = self._word(
-                    reading.words[index], marks[start:end], likeliest[start:end], said[start:end]
-                )
+            for index, spoken, size, end in zip(phrase.words, phrase.spoken, phrase.sizes, ends, strict=True):
+                word, own = reading.words[index], slice(end - size, end)
+                # A root, because CTC's posteriors are far too sure of an accented phone's absence.
+                most = spoken * (_UNHEARD + word.confidence + said[own] ** 0.25)
+                words[index] = self._word(word, marks[own], likeliest[own], most)
         overall = np.concatenate(all_marks).mean(axis=0) if all_marks else np.zeros(len(ASPECTS))
         scores = Scores(
             *(self._score(aspect, mark) for aspect, mark in zip(ASPECTS[2:], overall[2:], strict=True))
@@ -122,12 +125,13 @@ class Grader:
         return np.where(allowed, phrase.cues[:, : len(vowels)], -np.inf).argmax(axis=1).tolist()
 
     def _word(
-        self, word: MarkedWord, marks: np.ndarray, likeliest: Sequence[int] | None, said: Array | None = None
+        self, word: MarkedWord, marks: np.ndarray, likeliest: Sequence[int] | None, most: Array | None = None
     ) -> MarkedWord:
+        """Score a word and its phones. If it is a miscue, each phone's mark is at `most` that."""
         phones = []
-        own = marks[:, 0]
-        if said is not None and word.status not in READ_RIGHT:
-            own = np.minimum(own, (word.start is not None) * (_SURE_MISCUE + word.confidence + np.sqrt(said)))
+        own, ceiling = marks[:, 0], 1.0
+        if most is not None and word.status not in READ_RIGHT:
+            own, ceiling = np.minimum(own, most), min(max(most.mean(), _UNHEARD), (WEAK - 1) / 100)
         for place, (phone, mark) in enumerate(zip(word.phones, own.tolist(), strict=True)):
             score, instead = self._score("phone", mark), None
             if likeliest and word.start is not None and score is not None and score < WEAK:
@@ -135,7 +139,6 @@ class Grader:
             phones.append(
                 Phone(phone.phone, phone.start, phone.end, score, None if instead == phone.phone else instead)
             )
-        ceiling = 1.0 if word.status in READ_RIGHT else min(_SURE_MISCUE + word.confidence, (WEAK - 1) / 100)
         return replace(word, score=self._score("word", min(marks[:, 1].mean(), ceiling)), phones=phones)
 
     def _score(self, aspect: Aspect, mark: float) -> int | None:

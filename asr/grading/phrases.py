@@ -44,6 +44,7 @@ class Phrase:
     cues: Array  # (phones, cues), of which the first are the log posteriors of `gop_features`
     states: Array  # (phones, dimension): the front end's features, averaged over the phone
     measures: Measures
+    spoken: list[bool]  # for each word, whether any speech stands in its place
 
 
 @dataclass(frozen=True)
@@ -74,9 +75,10 @@ class GraderFeatures:
 
         Garbled last words are marked unread, but there is speech where they would stand.
         """
-        return self.reading.words[index].status != "unread" or bool(
-            self._log_probs[0][self._frames(span)].argmax(axis=1).any()
-        )
+        return self.reading.words[index].status != "unread" or self._has_speech(span)
+
+    def _has_speech(self, span: Span) -> bool:
+        return bool(self._log_probs[0][self._frames(span)].argmax(axis=1).any())
 
     @cached_property
     def _log_probs(self) -> list[Array]:
@@ -164,6 +166,10 @@ class GraderFeatures:
             np.hstack(columns, dtype=np.float32),
             states,
             found,
+            [
+                word.start is not None or self._has_speech(span)
+                for word, span in zip(words, spans, strict=True)
+            ],
         )
 
     def _heard_in(self, span: Span) -> list[Heard]:

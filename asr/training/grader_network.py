@@ -9,10 +9,11 @@ from asr.grading.phrases import own_cues
 
 _MEMBERS, _WIDTH, _STATES, _BLOCKS = 6, 64, 64, 2
 _DROPOUT, _STATE_DROPOUT, _CUE_NOISE = 0.2, 0.4, 0.5
+_BELOW_ALL = 100.0  # taken from the padding, so that it is never a maximum
 
 
 class _Member(nn.Module):
-    """One network of the ensemble. Each phone sees its neighbours, and the mean of its phrase."""
+    """One network of the ensemble. Each phone sees its neighbours, and its phrase's mean and maximum."""
 
     def __init__(self, cues: int, states: int, choices: int) -> None:
         super().__init__()
@@ -20,26 +21,34 @@ class _Member(nn.Module):
         self.enter = nn.Linear(cues + _STATES, _WIDTH)
         self.norms = nn.ModuleList(nn.LayerNorm(_WIDTH) for _ in range(_BLOCKS))
         self.mixes = nn.ModuleList(nn.Linear(4 * _WIDTH, _WIDTH) for _ in range(_BLOCKS))
+        self.peaks = nn.ModuleList(nn.Linear(_WIDTH, _WIDTH, bias=False) for _ in range(_BLOCKS))
         self.leave = nn.Linear(_WIDTH, len(ASPECTS))
         nn.init.normal_(self.units.weight, std=0.1)
+        for peak in self.peaks.parameters():  # so weights from before these layers mean what they did
+            nn.init.zeros_(peak)
 
     def forward(self, cues: Tensor, states: Tensor, units: Tensor, mask: Tensor) -> Tensor:
         """Predict (batch, phones, ASPECTS) ratings from normalised inputs."""
         gain, offset, own = self.units(units).split([_STATES, _STATES, _WIDTH], dim=2)
-        states = self.states(functional.dropout(states, _STATE_DROPOUT, self.training)) * (1 + gain) + offset
+        kept = functional.dropout(torch.ones_like(states[:, :1]), _STATE_DROPOUT, self.training)
+        states = self.states(states * kept) * (1 + gain) + offset
         x = functional.gelu(self.enter(torch.cat([cues, states], dim=2)) + own)  # (batch, phones, width)
-        for norm, mix in zip(self.norms, self.mixes, strict=True):
-            normal = functional.dropout(norm(x), _DROPOUT, self.training) * mask
+        for norm, mix, peak in zip(self.norms, self.mixes, self.peaks, strict=True):
+            normal = norm(x)
+            # Raters mark a sentence by its worst word more than by its average one.
+            most = (normal - _BELOW_ALL * (1 - mask)).max(dim=1, keepdim=True).values / 2
+            normal = functional.dropout(normal, _DROPOUT, self.training) * mask
             padded, mean = functional.pad(normal, (0, 0, 1, 1)), masked_mean(normal, mask).expand_as(normal)
-            x = x + functional.gelu(mix(torch.cat([padded[:, :-2], normal, padded[:, 2:], mean], dim=2)))
+            around = torch.cat([padded[:, :-2], normal, padded[:, 2:], mean], dim=2)
+            x = x + functional.gelu(mix(around) + peak(most))
         return torch.sigmoid(self.leave(functional.dropout(x, _DROPOUT, self.training)) + 1.5)
 
 
 class GraderNetwork(nn.Module):
     """An ensemble of small networks, which is steadier than one on a few thousand ratings.
 
-    The acoustic model was trained on the rated speakers, so its verdicts on them are too kind. Half of the
-    members never see those verdicts, and speakers it has not heard decide how the halves are mixed.
+    An acoustic model is too kind to the speakers that it was trained on. Unless examples are cross-fitted,
+    half of the members never see its verdicts, and speakers it has not heard decide how the halves are mixed.
     """
 
     centre: Tensor

@@ -32,7 +32,7 @@ class GraderExample(NamedTuple):
 
 def fit_grader(
     examples: Sequence[GraderExample],
-    unheard: Sequence[GraderExample],
+    unheard: Sequence[GraderExample] | None,
     choices: int,
     folder: Path,
     epochs: int,
@@ -43,7 +43,7 @@ def fit_grader(
     Args:
         examples: The training set.
         unheard: Examples by speakers that the acoustic model was not trained on, to fit the mix on. If there
-            are none, `examples` serve.
+            are none, `examples` serve. None says that `examples` are such too, so no member need be blind.
         choices: How many of the acoustic model's units the grader knows.
         folder: The bundle's. Any grader's weights in it are fine-tuned.
         epochs: Passes over `examples`.
@@ -57,10 +57,12 @@ def fit_grader(
         _calibrate(network.to(device), rows)
         _fit(network, network.mixed, rows, epochs, _FINETUNE_RATE)
     else:
+        if unheard is None:
+            network.shown.fill_(1)
         inputs = torch.cat([torch.cat(row[:2], dim=1) for row in rows])
         network.centre, network.spread = inputs.mean(dim=0), inputs.std(dim=0, unbiased=False) + 1e-2
         _fit(network.to(device), network.each, rows, epochs, _RATE)
-    _calibrate(network, _rows(unheard) or rows)
+    _calibrate(network, _rows(unheard or ()) or rows)
     halved = {name: tensor.half() for name, tensor in network.cpu().state_dict().items()}
     (folder / WEIGHTS_FILE).write_bytes(save(halved))
     example = {
@@ -136,6 +138,7 @@ def _loss(predicted: Tensor, marks: Tensor, mask: Tensor) -> Tensor:
 
 def _load(network: GraderNetwork, path: Path) -> None:
     try:
-        network.load_state_dict(load_file(path))
+        added = {name: zeros for name, zeros in network.state_dict().items() if ".peaks." in name}
+        network.load_state_dict(added | load_file(path))
     except (RuntimeError, SafetensorError) as error:
         raise InputError(f"{path.name}: is damaged, or not this model's; copy the bundle again") from error

@@ -27,3 +27,25 @@ def read_native(recipe: Recipe, cache: Path) -> Recipe | None:
     shared = {key: getattr(recipe, key) for key in ("jobs", "lexicon")}
     places = {"work": recipe.work / "native", "cache": cache, "corpora": native.corpora | recipe.corpora}
     return native.model_copy(update=shared | places | {"model": model, "decode": None})
+
+
+def stand_ins(recipe: Recipe, cache: Path) -> list[Recipe]:
+    """Return the recipes of `grader.stand_in`: one that hears each half of the rated speakers, or none."""
+    if not (recipe.grader and (training := recipe.grader.stand_in)):
+        return []
+    model = recipe.model or (Bundle.open(recipe.bundle).architecture if recipe.bundle else None)
+    rated, recipes = {selection.corpus for selection in recipe.grader.cuts}, []
+    for half in 1, 2:
+        data = [it.model_copy(update={"half": half}) if it.corpus in rated else it for it in training.data]
+        recipes.append(
+            Recipe(
+                work=recipe.work / f"stand-in-{half}",
+                cache=cache,
+                jobs=recipe.jobs,
+                lexicon=recipe.lexicon,
+                corpora=recipe.corpora,
+                model=model,
+                training=training.model_copy(update={"data": tuple(data)}),
+            )
+        )
+    return recipes

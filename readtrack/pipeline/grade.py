@@ -4,10 +4,12 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from asr.corpus.holdout import hold_out
+from asr.corpus.selection import half_of
 from asr.corpus.splits import OLDEST_CHILD
 from asr.errors import InputError
 from asr.grading.grader import (
@@ -30,6 +32,7 @@ from asr.training.grading import GraderExample, fit_grader
 from readtrack.engine import Engine, EngineConfig
 from readtrack.pipeline.assessed import Assessed, assess_all
 from readtrack.pipeline.rated import Rated
+from readtrack.pipeline.recipe import Grading
 
 Table = dict[str, dict[str, str]]
 FEWEST_READINGS = 20
@@ -40,8 +43,8 @@ def add_grader(
     engine_config: EngineConfig,
     rated: Sequence[Rated],
     unheard: Sequence[Rated],
-    native: str | None,
-    epochs: int,
+    settings: Grading,
+    stand_ins: Sequence[Path],
     jobs: int | str,
 ) -> None:
     """Train a grader from scratch, and write it into the bundle's folder.
@@ -49,23 +52,45 @@ def add_grader(
     Args:
         engine_config: Names the bundle.
         rated: The training set.
-        unheard: Readings by speakers that the acoustic model was not trained on, on which the grader's two
-            halves are mixed.
-        native: A model of native speakers on the same front end, to copy into the bundle.
-        epochs: Passes over the training set.
+        unheard: Readings by speakers that the acoustic model was not trained on. The grader's two halves are
+            mixed on them or, with `stand_ins`, trained on them too.
+        settings: Its `native` is a bundle, whose network is copied into this one.
+        stand_ins: None, or the bundles that heard only the first half of the speakers and only the second.
         jobs: As `run_jobs` takes its workers.
     """
     bundle = Bundle.open(engine_config.model)
     for name in FILES:
         (bundle.folder / name).unlink(missing_ok=True)
     config = _new_config(bundle, rated)
-    if native:
-        native_bundle = Bundle.open(native)
+    if settings.native:
+        native_bundle = Bundle.open(settings.native)
         config = config.model_copy(update={"native": native_bundle.ctc_model().architecture})
         shutil.copyfile(native_bundle.folder / NETWORK_FILE, bundle.folder / NATIVE_FILE)
     mixing = _examples(assess_all(engine_config, config, unheard, jobs)) if unheard else []
-    examples = _examples(assess_all(engine_config, config, rated, jobs))
-    _train(config, examples, mixing, bundle.folder, epochs, choose_device(engine_config.device))
+    if stand_ins:
+        examples = _examples(_cross_fitted(engine_config, config, rated, stand_ins, jobs)) + mixing
+    else:
+        examples = _examples(assess_all(engine_config, config, rated, jobs))
+    device = choose_device(engine_config.device)
+    _train(config, examples, None if stand_ins else mixing, bundle.folder, settings.epochs, device)
+
+
+def _cross_fitted(
+    engine_config: EngineConfig,
+    config: GraderConfig,
+    rated: Sequence[Rated],
+    stand_ins: Sequence[Path],
+    jobs: int | str,
+) -> list[Assessed]:
+    """Assess each reading with the bundle, but in place of its network one that never heard that speaker."""
+    assessed = []
+    for half, stand_in in enumerate(stand_ins, 1):
+        with TemporaryDirectory(dir=stand_in.parent) as folder:
+            shutil.copytree(Bundle.open(engine_config.model).folder, folder, dirs_exist_ok=True)
+            shutil.copytree(stand_in, folder, dirs_exist_ok=True)
+            others = [item for item in rated if half_of(item.speaker) != half]
+            assessed += assess_all(replace(engine_config, model=Path(folder)), config, others, jobs)
+    return assessed
 
 
 def regrade(
@@ -154,7 +179,7 @@ def _is_rated(examples: Sequence[GraderExample]) -> np.ndarray:
 def _train(
     config: GraderConfig,
     examples: Sequence[GraderExample],
-    unheard: Sequence[GraderExample],
+    unheard: Sequence[GraderExample] | None,
     folder: Path,
     epochs: int,
     device: str,

@@ -71,6 +71,7 @@ class Grading(Settings):
     cuts: tuple[Selection, ...] = Field(min_length=1)  # with ratings
     unheard: tuple[Selection, ...] = ()  # rated speakers that the acoustic model was not trained on
     native: str | None = None  # a model of native speakers, on the same front end, or its recipe
+    stand_in: TrainingConfig | None = None  # for cross-fitting: how to train a network like the model's
     epochs: int = Field(7, ge=1, le=1000)
 
     @property
@@ -152,6 +153,8 @@ class Recipe(Settings):
             raise ValueError("a hybrid needs both `hmm` and `training.loss: ce`")
         if self.model and self.model.ivectors and not self.hmm:
             raise ValueError("only a hybrid takes `model.ivectors`")
+        if self.hmm and self.grader and self.grader.stand_in:
+            raise ValueError("`grader.stand_in` is for a CTC network; leave it out beside `hmm`")
         return self
 
     def _check_origins(self) -> None:

@@ -15,7 +15,7 @@ from readtrack.engine import Engine, EngineConfig
 from readtrack.pipeline.acoustic_stages import AcousticStages
 from readtrack.pipeline.checks import check_files, check_selections, check_training
 from readtrack.pipeline.decode import Figures, decode
-from readtrack.pipeline.dependencies import read_native
+from readtrack.pipeline.dependencies import read_native, stand_ins
 from readtrack.pipeline.grade import Table, add_grader, against_raters
 from readtrack.pipeline.learn import learner
 from readtrack.pipeline.rated import rated_cuts
@@ -37,6 +37,7 @@ class Stages(AcousticStages):
         grading = recipe.grader
         if grading and self._native:
             grading = grading.model_copy(update={"native": str(self._native.bundle)})
+        others = [stages.exported for stages in self._stand_ins]
 
         def work() -> None:
             with replacing(out) as draft:
@@ -50,11 +51,13 @@ class Stages(AcousticStages):
                 if grading:
                     rated = rated_cuts(self._cuts(grading.cuts))
                     unheard = rated_cuts(self._cuts(grading.unheard)) if grading.unheard else []
-                    add_grader(self.setup(draft), rated, unheard, grading.native, grading.epochs, recipe.jobs)
+                    add_grader(self.setup(draft), rated, unheard, grading, others, recipe.jobs)
             log.info("Wrote %s", out)
 
         former = [recipe.learn, recipe.grader, self.corpora, changed(self.exported.iterdir())]
-        self._stamps.once("learn", self._key(self.exported, [recipe.learn, grading], former), out, work)
+        self._stamps.once(
+            "learn", self._key(self.exported, [recipe.learn, grading, *others], former), out, work
+        )
         return out
 
     @cached_property
@@ -67,8 +70,8 @@ class Stages(AcousticStages):
         else:  # training says so itself
             log.info("On %s, search %s", describe(ranks.device), self._search.name)
         ranks.shared(lambda: check_selections(self.recipe, self.corpora))
-        if self._native:  # first, since the other ranks help to train it too
-            _ = self._native.figures
+        for stages in filter(None, [self._native, *self._stand_ins]):  # first, as the other ranks help
+            _ = stages.figures
         if not ranks.is_rank_zero:  # the other ranks only help to train
             if self.recipe.training:
                 _ = self.checkpoint
@@ -120,6 +123,13 @@ class Stages(AcousticStages):
         if not (recipe := read_native(self.recipe, self._cache)):
             return None
         return Stages(recipe, self._search.name, self._search.device)
+
+    @cached_property
+    def _stand_ins(self) -> "list[Stages]":
+        """The runs that make the networks with which the grader is cross-fitted."""
+        return [
+            Stages(it, self._search.name, self._search.device) for it in stand_ins(self.recipe, self._cache)
+        ]
 
     def _check(self) -> None:
         """Fail now for a file that a later stage would fail on."""

@@ -57,6 +57,14 @@ def test_a_phone_that_was_not_said_scores_badly(accurate):
     assert first.score < 45 < 60 < min(phone.score for phone in others) and first.heard == "ʃ"
 
 
+def test_a_miscue_scores_by_how_much_of_it_was_heard(accurate):
+    near, unlike = (
+        assess(accurate, in_turn(say(SAID)), TEXT.replace("shell", shown)).words[4]
+        for shown in ("bell", "frog")
+    )
+    assert unlike.score < 50 < near.score < 60 and max(phone.score for phone in unlike.phones) < 60
+
+
 def test_a_longer_word_earns_nothing_for_the_one_inside_it(accurate):
     reading = assess(accurate, in_turn(say("we can see the rainbow today")), "We can see the rain today.")
     assert errors(reading) == {"rain": ("substituted", "rainbow")}

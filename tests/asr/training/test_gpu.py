@@ -115,7 +115,7 @@ def test_the_encoder(cache, tmp_path, half):
 def test_the_grader_from_nothing_and_from_its_weights(tmp_path, monkeypatch):
     exported = []
     monkeypatch.setattr(grading, "to_onnx", lambda network, *_: exported.append(network.mix.device.type))
-    phrase = Phrase([0], [3], np.arange(1, 4), np.ones((3, 40), "f4"), np.ones((3, 4), "f4"), None)
+    phrase = Phrase([0], [3], np.arange(1, 4), np.ones((3, 40), "f4"), np.ones((3, 4), "f4"), None, [True])
     example = grading.GraderExample(phrase, np.ones((3, len(ASPECTS)), "f4"))
     with StrictMeta() as mode:
         for _ in range(2):

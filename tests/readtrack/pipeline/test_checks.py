@@ -64,7 +64,7 @@ def test_the_recipe_of_the_native_model_is_run_on_this_recipes_corpora_and_front
     recipe, given = read_recipe(tone_recipe(tones, tmp_path / "work", epochs=1), changes), []
     for module in "stages", "checks":  # tones have no ratings
         monkeypatch.setattr(f"readtrack.pipeline.{module}.rated_cuts", list)
-    monkeypatch.setattr(stages, "add_grader", lambda *arguments: given.append(arguments[3]))
+    monkeypatch.setattr(stages, "add_grader", lambda *arguments: given.append(arguments[3].native))
     for _ in range(2):
         _ = Stages(recipe, "streaming", "cpu").figures
     assert given == [str(tmp_path / "work/native/bundle")]
