@@ -19,20 +19,24 @@ _WELL_HEARD, _WORDS_TOO_MANY, _SECONDS_TOO_FEW = 0.7, 10, 3.0
 def shipped_aligner(lexicon: Path | None, language: str, name: str = "fast") -> Aligner:
     """Return a forced aligner that uses the model of that name, and that worker processes can run.
 
-    The model loads at the first long recording, since most corpora have none. It reads any language as if
-    it were English, which is near enough to find the pauses, and to refuse an unrelated transcript.
+    The model loads at the first long recording, since most corpora have none. It reads a language that it
+    lacks as if it were English, which is near enough to find the pauses and to refuse another transcript.
     """
-    return partial(_align, name, lexicon if code_of(language) == "en" else None)
+    return partial(_align, name, lexicon if code_of(language) == "en" else None, code_of(language))
 
 
-def _align(name: str, lexicon: Path | None, samples: Samples, transcript: str) -> list[TimedWord]:
-    aligned = _model(name, lexicon).align(samples, transcript, sample_rate=SAMPLE_RATE)
+def _align(
+    name: str, lexicon: Path | None, language: str, samples: Samples, transcript: str
+) -> list[TimedWord]:
+    model = _model(name, lexicon)
+    heard_as = language if language in model.languages else None
+    aligned = model.align(samples, transcript, sample_rate=SAMPLE_RATE, language=heard_as)
     doubts = [warning for warning in aligned.warnings if "transcript" in warning]  # the rest are of the audio
     if len(samples) > LONGEST * SAMPLE_RATE:  # a sentence is too little to be sure by
         if doubts:
             raise InputError(doubts[0])
         _check_each_stretch(
-            _model(name, lexicon).assess(samples, transcript, sample_rate=SAMPLE_RATE, count="all")
+            model.assess(samples, transcript, sample_rate=SAMPLE_RATE, language=heard_as, count="all")
         )
     return [(word.word, word.start, word.end) for word in aligned.heard]
 
