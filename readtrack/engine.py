@@ -209,8 +209,7 @@ class Engine:
         reading = self.assessor.reading(hearing, options.strictness, counting)
         reading.model, reading.date = f"{self.bundle.name} {self.version}", options.date
         if self.grader and self.grader.config.language == passage.language:
-            phrases = [] if reading.refused else self.grader.extractor.phrases(reading, output)
-            reading = self.grader.graded(reading, phrases)
+            reading = self.grader.graded(reading, self.grader.extractor.phrases(reading, output))
         return reading
 
     def _by_story(self, recording: DecoderInput) -> list[HeardWord]:

@@ -100,7 +100,7 @@ class Grader:
             for word in reading.words
         ]
         all_marks = []
-        for phrase in phrases:
+        for phrase in [] if reading.refused else phrases:
             all_marks.append(marks := self.marks(phrase))
             said = np.exp(phrase.cues[np.arange(len(marks)), phrase.units])  # the posterior of each phone
             ends, likeliest = np.cumsum(phrase.sizes), self._likeliest(phrase)
