@@ -12,6 +12,7 @@ from asr.miscues.attempts import Attempt, find_attempts
 from asr.miscues.rivals import phone_edits, real_words
 from asr.miscues.vocabulary import LEAST, vocabulary_of
 from asr.search.heard import HeardWord
+from asr.text.frequency import common_words
 from asr.text.lexicon import Lexicon
 from asr.text.passage import Passage, Word
 from asr.text.phones import VOWELS
@@ -42,6 +43,8 @@ ROW = {name: row for row, name in enumerate(EVIDENCE)}
 LARGEST_RATIO = 25.0  # log likelihood ratios are clipped to this, either way
 _NEIGHBOURS = 6  # words on each side that make the speaker's average
 _FAR_BEHIND = 14.0  # no rival is looked for that fits worse than the word by more than this
+_ENOUGH_WORDS = 5000  # in a language's list, for a misreading to have a rival there
+_UNLISTED, _UNLISTED_PHONE = 9.0, 0.4  # the cost of any other word, and of each of its phones
 _CLEAR = 8.0  # a larger margin over the rivals says no more about the speaker
 
 
@@ -90,6 +93,10 @@ def _word_evidence(word: Word, attempt: Attempt, acoustics: Acoustics, lexicon: 
     phones = word.pronunciations[log_likes[:variants].argmax()]
     fit, silence, rivals = _sum(log_likes[:variants]), log_likes[variants], log_likes[variants + 1 :]
     best_rival, all_rivals = rivals.max(initial=-np.inf), _sum(rivals + real.prior)
+    if len(common_words(lexicon.language).spellings) < _ENOUGH_WORDS:
+        # The word that was said is seldom in so short a list, so any phones stand in for it, at a price.
+        unlisted = -_UNLISTED - _UNLISTED_PHONE * len(phones)
+        best_rival, all_rivals = max(best_rival, unlisted), max(all_rivals, unlisted + real.total_prior)
     least = max(fit - _FAR_BEHIND, LEAST)
     found = vocabulary_of(lexicon.language, topology).search(scorer, window, least)
     any_word = next((it.score for it in found if it.phones not in word.pronunciations), least)

@@ -2,8 +2,10 @@
 
 import csv
 import json
+import re
 import shutil
 
+import numpy as np
 import pytest
 
 import readtrack
@@ -44,6 +46,21 @@ def test_unheard_speakers_get_credit_for_all_but_a_planted_word(accurate, clips,
         planted.append(words.pop(1).status == "correct")
         others += [word.status == "correct" for word in words]
     assert not any(planted) and sum(others) >= 0.92 * len(others)
+
+
+@pytest.mark.parametrize(
+    ("language", "said", "shown"),
+    [("de", "norden", "selten"), ("it", "libero", "sellarono"), ("it", "suo", "wilson")],
+)
+def test_a_word_alone_gets_no_credit_for_one_with_no_rival_in_the_list(
+    accurate, clips, language, said, shown
+):
+    audio, text = next(it for it in clips(language) if said in re.findall(r"\w+", it[1].lower()))
+    word = next(
+        it for it in accurate.align(audio, text, language=language).heard if it.word.lower().startswith(said)
+    )
+    alone = np.pad(load_audio(audio)[round(word.start * 16000) : round(word.end * 16000)], 4000)
+    assert accurate.assess(alone, shown, sample_rate=16000, language=language).summary.words_correct == 0
 
 
 def test_another_german_text_earns_nothing(accurate, clips):
