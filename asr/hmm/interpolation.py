@@ -10,7 +10,8 @@ from asr.hmm.mixtures import Mixtures, means_and_variances
 from asr.hmm.sizing import merge, merging_costs, sum_by_group
 
 _MIN_DIVERGENCE = 0.5  # between two partners of a state
-_EM_ROUNDS = 50
+_EM_ROUNDS, _RANKING_ROUNDS = 50, 5
+_SPREAD = 0.1
 _PRIOR_FRAMES = 5.0  # for a state's own weight, so that one with no validation frames stays as it is
 
 
@@ -44,18 +45,31 @@ def merge_codebooks(ours: Mixtures, theirs: Mixtures) -> tuple[Mixtures, NDArray
     return _with_weights(*means_and_variances(sums), our_weights), weights
 
 
-def interpolation_weights(candidates: NDArray, counts: NDArray) -> NDArray[np.float64]:
+def smoothed(mixtures: Mixtures) -> Mixtures:
+    """Spread a little of each state's weight over the whole codebook.
+
+    A state with little data has next to no weight on most Gaussians. Counted under such weights, the
+    validation frames would fall on those that it has already, and no partner would seem to be needed.
+    """
+    weights = (1 - _SPREAD) * _weight_matrix(mixtures) + _SPREAD / len(mixtures.means)
+    return _with_weights(mixtures.means, mixtures.variances, weights)
+
+
+def interpolation_weights(
+    candidates: NDArray, counts: NDArray, rounds: int = _EM_ROUNDS
+) -> NDArray[np.float64]:
     """Estimate interpolation weights by EM (equations 4 to 7).
 
     Args:
         candidates: (..., partners, codebook) mixture weights, with the state's own first.
         counts: (codebook,) the state's counts on the validation speakers.
+        rounds: Of EM.
 
     Returns:
         (..., partners)
     """
     weights = np.full(candidates.shape[:-1], 1 / candidates.shape[-2])
-    for _ in range(_EM_ROUNDS):
+    for _ in range(rounds):
         mixed = np.einsum("...p,...pk->...k", weights, candidates)
         weights *= np.einsum("...pk,...k->...p", candidates, counts / mixed)
         weights[..., 0] += _PRIOR_FRAMES
@@ -78,11 +92,14 @@ def choose_partners(
     used = counts > 0.01
     weights, theirs, counts = weights[used], theirs[:, used], counts[used]
     pairs = np.stack(np.broadcast_arrays(weights, theirs), axis=1)  # (their states, 2, codebook)
-    quality = np.log(np.einsum("sp,spk->sk", interpolation_weights(pairs, counts), pairs)) @ counts
+    mixes = interpolation_weights(pairs, counts, _RANKING_ROUNDS)
+    quality = np.log(np.einsum("sp,spk->sk", mixes, pairs)) @ counts
     chosen: list[int] = []
     for state in np.argsort(-quality).tolist():
-        if len(chosen) < max_partners and apart[state, chosen].all():
+        if apart[state, chosen].all():
             chosen.append(state)
+        if len(chosen) == max_partners:
+            break
     return chosen
 
 

@@ -30,6 +30,7 @@ _ALIGN_EVERY = 4  # iterations
 _NUISANCE = 12  # dimensions that HLDA drops
 _MAX_TO_MERGE = 10_000  # Gaussians; every pair has a cost
 _TRANSITION_PRIOR = 10  # frames
+_INTERPOLATION_PASSES = 2  # each counts the validation frames under the model of the one before
 
 
 class GmmTrainer:
@@ -179,13 +180,15 @@ class GmmTrainer:
                 "and give them the same `cepstra` and no projection"
             )
         ours, theirs = interpolation.merge_codebooks(self.gmm.mixtures, other.mixtures)
-        self.gmm = self.gmm.replace(mixtures=ours)
-        self._align()
-        states, counts = self.gmm.states, self._accumulate(passes.viterbi_statistics).counts
-        mixtures, stay = interpolation.interpolate_states(
-            ours, states.stay, theirs, other.states.stay, counts, partners
-        )
-        self.gmm = self.gmm.replace(mixtures=mixtures, states=states.model_copy(update={"stay": stay}))
+        states = self.gmm.states
+        self.gmm = self.gmm.replace(mixtures=interpolation.smoothed(ours))
+        for _ in range(_INTERPOLATION_PASSES):
+            self._align()
+            counts = self._accumulate(passes.viterbi_statistics).counts
+            mixtures, stay = interpolation.interpolate_states(
+                ours, states.stay, theirs, other.states.stay, counts, partners
+            )
+            self.gmm = self.gmm.replace(mixtures=mixtures, states=states.model_copy(update={"stay": stay}))
 
     def _update(self, statistics: Statistics) -> Statistics:
         log.info(

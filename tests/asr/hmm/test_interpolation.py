@@ -7,8 +7,11 @@ from asr.hmm.interpolation import (
     interpolation_weights,
     merge_codebooks,
     semicontinuous,
+    smoothed,
 )
 from asr.hmm.ivectors import IvectorExtractor
+from asr.hmm.mixtures import Mixtures
+from asr.search.trellis import Occupancy
 from tests.hmms import drawn, mixtures
 
 RANDOM = np.random.default_rng(0)
@@ -58,3 +61,15 @@ def test_an_ivector_follows_a_planted_voice():
     extractor = IvectorExtractor.train(recordings[:45], 1)
     found = [extractor.extract(it)[0] for it in recordings[45:]]
     assert abs(np.corrcoef(found, voices[45:])[0, 1]) > 0.9
+
+
+def test_validation_frames_are_counted_where_they_are_though_a_state_has_no_weight_there():
+    sparse = Mixtures(
+        means=np.array([[0], [4]]),
+        variances=np.ones((2, 1)),
+        weights=np.tile([1, 1e-9], 2),
+        first=np.arange(3) * 2,
+    )
+    frames = np.full((50, 1), 4, np.float32), Occupancy(np.arange(50), np.zeros(50, int), np.ones(50))
+    assert sparse.statistics(*frames).counts[:2] == pytest.approx([50, 0], abs=0.5)
+    assert smoothed(sparse).statistics(*frames).counts[:2] == pytest.approx([0, 50], abs=0.5)
