@@ -24,36 +24,45 @@ class MmiStatistics(NamedTuple):
     numerator: NDArray
     denominator: NDArray
     ml_numerator: NDArray  # with nothing cancelled, for I-smoothing
-    correct_frames: float  # the denominator's expected count of frames in the correct state
+    correct_frames: float  # how many frames' worth of posterior the two share
     frames: float
 
 
 def mmi_posteriors(
-    graph: DecodingGraph, log_probs: Array, units: NDArray[np.integer], boost: float
+    transcript: DecodingGraph,
+    rivals: DecodingGraph,
+    log_probs: Array,
+    units: NDArray[np.integer],
+    boost: float,
 ) -> Occupancy:
     """Compute the numerator's state posteriors minus the denominator's, for one recording.
 
+    Both come from forward-backward on the same scores, so they cancel where no rival fits. Against a Viterbi
+    numerator, the denominator's doubt about each boundary between states would count as an error.
+
     Args:
-        graph: The denominator graph.
+        transcript: The numerator graph.
+        rivals: The denominator graph.
         log_probs: (frames, units) scaled log likelihoods.
         units: (frames,) the transcript's alignment, with -1 where it has none.
         boost: What is taken from the log likelihoods of each frame's correct phone.
     """
-    phones = np.unique(graph.topology.units, return_inverse=True)[1]
+    phones = np.unique(rivals.topology.units, return_inverse=True)[1]
     boosted = log_probs - np.float32(boost) * (phones == phones[units, None])
-    denominator, _ = _SEARCH.trellis(graph, boosted, _LATTICE_BEAM).occupancy(min_posterior=1e-3)
+    numerator, denominator = (
+        _SEARCH.trellis(graph, boosted, _LATTICE_BEAM).occupancy(min_posterior=1e-3)[0]
+        for graph in (transcript, rivals)
+    )
     # Where the search has lost the right phone altogether, the transcript is the likelier to be wrong.
     aligned = units[denominator.frame]
-    frames = np.unique(denominator.frame[(phones[denominator.unit] == phones[aligned]) & (aligned >= 0)])
-    denominator = denominator.take(np.isin(denominator.frame, frames))
-    cells = np.concatenate(
-        [frames * len(phones) + units[frames], denominator.frame * len(phones) + denominator.unit]
+    frames = denominator.frame[(phones[denominator.unit] == phones[aligned]) & (aligned >= 0)]
+    frames = np.setdiff1d(
+        np.intersect1d(frames, numerator.frame), numerator.frame[numerator.unit >= len(phones)]
     )
-    cells, cell = np.unique(cells, return_inverse=True)
-    return Occupancy(
-        *np.divmod(cells, len(phones)),
-        np.bincount(cell, np.append(np.ones(len(frames)), -denominator.weight)),
-    )
+    both = Occupancy(*map(np.append, numerator, denominator._replace(weight=-denominator.weight)))
+    both = both.take(np.isin(both.frame, frames))
+    cells, cell = np.unique(both.frame * len(phones) + both.unit, return_inverse=True)
+    return Occupancy(*np.divmod(cells, len(phones)), np.bincount(cell, both.weight))
 
 
 def accumulate_mmi(

@@ -92,13 +92,12 @@ def tree_statistics(gmm: Gmm, width: int, group: Group) -> dict[Context, NDArray
 
 def mmi_statistics(gmm: Gmm, words: WordGraph, boost: float, group: Group) -> MmiStatistics:
     """Accumulate MMI statistics, with `words` as the denominator's LM."""
-    graph, parts = compile_graph(words, gmm.topology), []
+    rivals, parts = compile_graph(words, gmm.topology), []
     for speaker in group:
-        for frames, features in speaker.by_recording(gmm):
+        for (frames, features), said in zip(speaker.by_recording(gmm), speaker.transcripts, strict=True):
             log_probs = gmm.states.scaled(gmm.mixtures.log_likelihoods(features))
-            parts.append(
-                (features, mmi_posteriors(graph, log_probs, np.asarray(speaker.units)[frames], boost))
-            )
+            transcript, units = compile_graph(said, gmm.topology), np.asarray(speaker.units)[frames]
+            parts.append((features, mmi_posteriors(transcript, rivals, log_probs, units, boost)))
     return accumulate_mmi(gmm.mixtures, *_aligned_features(gmm, group), _concatenate(parts)[1])
 
 
