@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asr.hmm.ivectors import IvectorExtractor
 from asr.hmm.states import States
@@ -14,6 +15,7 @@ from asr.models.hybrid import Hybrid
 from asr.training.shards import Shard, Source
 
 _RECORDINGS_FOR_IVECTORS = 2000
+_SILENCE_AS_STATES = 20
 
 
 @dataclass(frozen=True)
@@ -34,4 +36,15 @@ class Alignments:
                 some = islice(shard.cuts(), _RECORDINGS_FOR_IVECTORS // len(parts) + 1)
                 recordings += [cut.load_features().astype(np.float32) for cut in some]
         extractor = IvectorExtractor.train(recordings, architecture.ivectors) if recordings else None
-        return Hybrid(states=self.states, log_priors=np.log(counts / counts.sum()), extractor=extractor)
+        return Hybrid(states=self.states, log_priors=log_priors(counts), extractor=extractor)
+
+
+def log_priors(counts: NDArray) -> NDArray:
+    """Compute what to subtract from a hybrid's log posteriors, given each state's count of frames.
+
+    Silence is one state with a third of all frames. Divided by that, it would lose a pause to any rare state
+    with a posterior of a few thousandths, so it gets the prior of one among many states of silence.
+    """
+    priors = counts / counts.sum()
+    priors[0] /= _SILENCE_AS_STATES
+    return np.log(priors)

@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import readtrack
+from asr.training.aligned import log_priors
 from readtrack.pipeline.recipe import read_recipe
 from readtrack.pipeline.stages import Stages
 from tests.recordings import save
@@ -87,3 +88,9 @@ def test_a_hybrid_learns_from_the_alignments(run, ivectors):
     assert stages.figures["wer"] < 10
     samples = say(["sue", "me"], np.random.default_rng(1))
     assert readtrack.load(stages.bundle).align(samples, "sue me", sample_rate=16000).text == "sue me"
+
+
+def test_a_hybrid_keeps_a_pause_that_its_network_is_sure_of():
+    priors = log_priors(np.array([400.0, *[1.0] * 600]))
+    sure_of_silence, sure_of_speech = np.log([0.98, 0.02]), np.log([0.5, 0.5])
+    assert (sure_of_silence - priors[:2]).argmax() == 0 and (sure_of_speech - priors[:2]).argmax() == 1
