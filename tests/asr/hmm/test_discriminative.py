@@ -13,7 +13,7 @@ UNITS = np.repeat([1, 2, 3], 6)
 
 
 def difference(rival_fit):
-    """Return the summed difference for each unit, where the states of the word said are hard to tell apart."""
+    """Sum the difference for each unit, unsigned and signed. The right word's states are much alike."""
     log_probs = np.full((len(UNITS), 7), -30, np.float32)
     log_probs[:, 1:4], log_probs[:, 4:] = -0.2, rival_fit
     log_probs[np.arange(len(UNITS)), UNITS] = 0
