@@ -39,6 +39,7 @@ _SELF_CORRECTION = 0.2  # after a substitution
 _ASIDE = 0.05  # for each word of a title, a speaker's name or the like
 _JUMP = 0.002
 _EACH_WORD_FARTHER, _EACH_REGION_FARTHER = 0.4, 0.6
+_FARTHEST_START = 12  # regions; to start farther in costs no more, or the beam would not reach there
 _MID_SENTENCE_LANDING = 0.1  # against landing where a sentence or a line starts
 
 
@@ -179,9 +180,11 @@ def _jumps(passage: Passage, expected: NDArray, word_tokens: NDArray, heuristics
     arcs = [
         (token, shared + place // _REGION, pause, leaving) for token, place in enumerate(expected.tolist())
     ]
-    for state in range(shared, shared + len(passage.words) // _REGION):
-        farther = scale * log(_EACH_REGION_FARTHER)
+    farther, last = scale * log(_EACH_REGION_FARTHER), shared + len(passage.words) // _REGION
+    for state in range(shared, last):
         arcs += [(state, state + 1, pause, farther), (state + 1, state, pause, farther)]
+    far_in = range(shared + _FARTHEST_START + 1, last + 1)
+    arcs += [(0, state, pause, leaving + _FARTHEST_START * farther) for state in far_in]
     before = None
     for index, (word, token) in enumerate(zip(passage.words, word_tokens.tolist(), strict=True)):
         starts = before is None or before.sentence != word.sentence or before.line != word.line

@@ -75,6 +75,11 @@ def test_a_far_jump_is_followed(landing):
     assert hear(text, script) == [n for n in order if n is not None]
 
 
+def test_a_reading_may_start_far_into_a_long_text():
+    text, words = long_text(900)
+    assert hear(text, " ".join(["_", *words[850:860]])) == list(range(850, 860))
+
+
 def test_a_penalty_keeps_a_distractor_out():
     assert hear(SENTENCE, "along came a spiders who", similar=100, insertion=100, unknown=100) == [
         0,
