@@ -39,7 +39,7 @@ _SELF_CORRECTION = 0.2  # after a substitution
 _ASIDE = 0.05  # for each word of a title, a speaker's name or the like
 _JUMP = 0.002
 _EACH_WORD_FARTHER, _EACH_REGION_FARTHER = 0.4, 0.6
-_FARTHEST_START = 12  # regions; to start farther in costs no more, or the beam would not reach there
+_FARTHEST_START = 12  # regions; from the first, a farther one costs no more, so a reading may start anywhere
 _MID_SENTENCE_LANDING = 0.1  # against landing where a sentence or a line starts
 
 
@@ -184,7 +184,7 @@ def _jumps(passage: Passage, expected: NDArray, word_tokens: NDArray, heuristics
     for state in range(shared, last):
         arcs += [(state, state + 1, pause, farther), (state + 1, state, pause, farther)]
     far_in = range(shared + _FARTHEST_START + 1, last + 1)
-    arcs += [(0, state, pause, leaving + _FARTHEST_START * farther) for state in far_in]
+    arcs += [(shared, state, pause, _FARTHEST_START * farther) for state in far_in]
     before = None
     for index, (word, token) in enumerate(zip(passage.words, word_tokens.tolist(), strict=True)):
         starts = before is None or before.sentence != word.sentence or before.line != word.line
