@@ -14,11 +14,13 @@ _OPEN = {"ɛ": "eh", "ɪ": "ih", "ɑ": "ah", "ə": "uh"}  # with no consonant af
 _LONGEST = 24  # phones; more are no word, and would swamp a line
 
 
-def respelled(phones: Sequence[str]) -> str:
-    """Return "spiddle" as "spidul". A phone that English lacks keeps its own symbol."""
-    spelling = ""
+def respelled(phones: Sequence[str], *, english: bool = True) -> str:
+    """Return "spiddle" as "spidul". A phone that English lacks keeps its symbol; unless `english`, all do."""
+    spelling, more = "", "…" * (len(phones) > _LONGEST)
+    if not english:
+        return "".join(phones[:_LONGEST]) + more
     for phone, following in zip(phones[:_LONGEST], [*phones[1:], None], strict=False):
         is_open = following is None or following in VOWELS
         spelling += (is_open and _OPEN.get(phone)) or _LETTERS.get(phone, phone)
         spelling += "-" * (phone in VOWELS and following in VOWELS)
-    return spelling + "…" * (len(phones) > _LONGEST)
+    return spelling + more

@@ -42,7 +42,7 @@ def marks(reading: Reading) -> list[Mark]:
     between, wrong, found = _between(reading), defaultdict(list), []
     for said in reading.heard:
         if said.kind != "read" and not is_extra(reading, said):
-            wrong[said.index].append(spelled(said))
+            wrong[said.index].append(spelled(reading, said))
     stop = next(
         (at for at, word in enumerate(reading.words) if word.counted and word.status == "unread"), None
     )
@@ -147,11 +147,15 @@ def title(reading: Reading) -> str:
     return ", ".join(dict.fromkeys(it for it in names if it is not None))
 
 
-def spelled(said: Heard) -> str:
-    """Return a heard word as reports show it. Unknown speech is respelled between slashes, or else is "?"."""
+def spelled(reading: Reading, said: Heard) -> str:
+    """Return a heard word as reports show it. Unknown speech is between slashes, or else is "?".
+
+    It is respelled in English, and in another language left in IPA, which is nearer to the spelling.
+    """
     if said.word != UNKNOWN_WORD:
         return said.word
-    return f"/{respelled([phone.phone for phone in said.phones])}/" if said.phones else "?"
+    phones = [phone.phone for phone in said.phones]
+    return f"/{respelled(phones, english=reading.counting.language == 'en')}/" if phones else "?"
 
 
 def _between(reading: Reading) -> dict[int, list[Mark]]:
@@ -162,18 +166,20 @@ def _between(reading: Reading) -> dict[int, list[Mark]]:
         if slot in pauses:
             waiting.append(Mark("pause", f"{pauses[slot]:.1f} s"))
         if is_extra(reading, said):
-            waiting.append(_extra(said, slot))
+            waiting.append(_extra(reading, said, slot))
         if said.index is not None:
             found[said.index] += waiting
             waiting = []
     return found
 
 
-def _extra(said: Heard, slot: int) -> Mark:
-    mark = Mark("insertion", f"+{spelled(said)}", start=said.start, end=said.end, slot=slot)
+def _extra(reading: Reading, said: Heard, slot: int) -> Mark:
+    mark = Mark("insertion", f"+{spelled(reading, said)}", start=said.start, end=said.end, slot=slot)
     if said.kind == "repetition":
         return replace(mark, kind="repetition", text="R")
-    return replace(mark, kind="false_start", text=spelled(said)) if said.kind == "false_start" else mark
+    return (
+        replace(mark, kind="false_start", text=spelled(reading, said)) if said.kind == "false_start" else mark
+    )
 
 
 def _around(reading: Reading, index: int) -> tuple[float, float]:

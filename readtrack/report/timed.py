@@ -66,9 +66,9 @@ def _caption(reading: Reading, said: Heard) -> str:
     captions = {
         "read": written,
         "repetition": f"{written} [again]",
-        "insertion": f"{spelled(said)} [inserted]",
+        "insertion": f"{spelled(reading, said)} [inserted]",
     }
-    return printable(captions.get(said.kind, f"{spelled(said)} [for {written}]"))
+    return printable(captions.get(said.kind, f"{spelled(reading, said)} [for {written}]"))
 
 
 def _clock(seconds: float) -> str:

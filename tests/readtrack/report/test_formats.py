@@ -13,6 +13,7 @@ import soundfile
 from praatio import textgrid
 
 from asr.record.corrections import with_mark
+from asr.record.result import Counting
 from readtrack.report import sheets
 from readtrack.report.corpus import corpus_zip
 from readtrack.report.formats import Format, render
@@ -84,6 +85,7 @@ def test_json_holds_the_fields_of_the_contract():
 def test_unknown_speech_is_respelled():
     reading = marked("A web", "0 1:<unk>")
     assert "web[/uh/]" in render(reading, Format.TEXT)
+    assert "web[/ə/]" in render(replace(reading, counting=Counting(language="de")), Format.TEXT)
     reading.heard[1].phones = []  # as in a stored result that has none
     assert "web[?]" in render(reading, Format.TEXT)
 
