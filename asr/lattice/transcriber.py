@@ -81,7 +81,9 @@ class Transcriber:
         if isinstance(topology, CtcTopology):
             scale = scale.model_copy(update={"scale": _CTC_SCALE * scale.scale})
         small = [model if model.size <= _COMPILED else pruned(model, _FIRST_PASS, 2) for model in lm.models]
-        graph = compile_graph(ngram_graph(interpolate(small, lm.weights), lexicon, **dict(scale)), topology)
+        mixed = interpolate(small, lm.weights)
+        words = ngram_graph(mixed, lexicon, scale=scale.scale, word_penalty=scale.word_penalty)
+        graph = compile_graph(words, topology)
         whole = all(model.size <= _COMPILED for model in lm.models)
         return cls(
             graph, _for_free_speech(search, topology), None if whole else (lm, scale), penalises_blank=True
@@ -109,7 +111,8 @@ class Transcriber:
                 self.search.trellis(self.graph, self._scores(log_probs[start:end]), beam), beam
             )
             if self.rescoring:
-                lattice = rescored(lattice, self.rescoring[0], **dict(self.rescoring[1]))
+                lm, scale = self.rescoring
+                lattice = rescored(lattice, lm, scale=scale.scale, word_penalty=scale.word_penalty)
             graph = self._alignment_graph([link.word for link in lattice.best()])
             (best,) = Search().decode([graph], [log_probs[start:end]])
             posteriors = lattice.confidences((word.token.word, word.start, word.end) for word in best.words)

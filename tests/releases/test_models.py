@@ -43,9 +43,9 @@ def test_a_bundle_marks_a_recording_as_it_did(path):
 def test_a_profile_changes_what_its_model_hears(path):
     model, text = readtrack.load(model_for(path)), Path("passage.txt").read_text()
     plain, adapted = (
-        model.transcribe("reading.opus", lm_text=text, profile=it, n_best=5) for it in (None, path)
+        model.transcribe("reading.opus", lm_text=text, profile=it, lattice="timed") for it in (None, path)
     )
-    assert adapted.n_best != plain.n_best
+    assert adapted.lattice != plain.lattice
     assert [word.status for word in mark(model, profile=path).words].count("correct") >= 4
 
 
