@@ -77,8 +77,8 @@ def accumulate_mmi(
     return MmiStatistics(sums[0], sums[1], sums[2], frames - numerator.weight.sum(), len(alignment.frame))
 
 
-def ebw_update(mixtures: Mixtures, statistics: MmiStatistics) -> Mixtures:
-    """Update the means and variances by one step of extended Baum-Welch (EBW)."""
+def ebw_update(mixtures: Mixtures, statistics: MmiStatistics, caution: float = 1.0) -> Mixtures:
+    """Update the means and variances by one step of extended Baum-Welch (EBW), shortened by `caution`."""
     expected = mixtures.expected_statistics()
     ml_numerator = statistics.ml_numerator + expected
     sums = statistics.numerator + _I_SMOOTHING * ml_numerator / ml_numerator[:, :1] - statistics.denominator
@@ -87,5 +87,5 @@ def ebw_update(mixtures: Mixtures, statistics: MmiStatistics) -> Mixtures:
         halfway = sums + damping / 2 * expected
         unsafe = (halfway[:, 0] <= 0) | (means_and_variances(halfway, 0.0)[1] <= 0).any(axis=1)
         damping[unsafe] *= 1.3
-    damped = sums + damping * expected
+    damped = sums + (caution * (sums[:, :1] + damping) - sums[:, :1]) * expected
     return mixtures.with_gaussians(*means_and_variances(damped / damped[:, :1]))

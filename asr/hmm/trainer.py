@@ -11,7 +11,7 @@ from asr.audio.cepstra import Cepstra
 from asr.errors import InputError
 from asr.graph.words import WordGraph
 from asr.hmm import interpolation, passes
-from asr.hmm.discriminative import ebw_update
+from asr.hmm.discriminative import MmiStatistics, ebw_update
 from asr.hmm.features import FeaturePipeline, Normalisation, deltas
 from asr.hmm.gmm import Gmm, Method
 from asr.hmm.mixtures import Mixtures, Statistics, sum_accumulators
@@ -30,6 +30,7 @@ _ALIGN_EVERY = 4  # iterations
 _NUISANCE = 12  # dimensions that HLDA drops
 _MAX_TO_MERGE = 10_000  # Gaussians; every pair has a cost
 _TRANSITION_PRIOR = 10  # frames
+_OVERSHOOT = 0.001  # of the frames; a smaller loss of MMI's accuracy may come of pruning
 _INTERPOLATION_PASSES = 2  # each counts the validation frames under the model of the one before
 
 
@@ -150,14 +151,20 @@ class GmmTrainer:
             self._align()
 
     def mmi(self, words: WordGraph, boost: float, iterations: int) -> None:
-        """Train by boosted MMI, with `words` as the denominator's LM."""
+        """Train by boosted MMI, with `words` as the denominator's LM. A step that overshoots is halved."""
+        best: tuple[Mixtures, MmiStatistics] | None = None
+        caution = 1.0
         for _ in range(iterations):
             statistics = self._accumulate(passes.mmi_statistics, words, boost)
             log.info(
                 "Frames that the search gives to the right state: %.1f%%",
                 100 * statistics.correct_frames / statistics.frames,
             )
-            self.gmm = self.gmm.replace(mixtures=ebw_update(self.gmm.mixtures, statistics))
+            if best and best[1].correct_frames - statistics.correct_frames > _OVERSHOOT * statistics.frames:
+                caution *= 2
+            else:
+                best = self.gmm.mixtures, statistics
+            self.gmm = self.gmm.replace(mixtures=ebw_update(*best, caution))
 
     def semicontinuous(self, gaussians: int, iterations: int) -> None:
         """Merge the Gaussians into one codebook of `gaussians`, and train on that."""
